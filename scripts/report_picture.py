@@ -7,7 +7,7 @@ from pathlib import Path
 from PIL import Image, ImageOps
 
 from browser import find_browser, open_page
-from genotally.formats.study_file import load_study
+from genotally.formats.settings.study_file import load_study
 from genotally.pipeline.analysis import find
 from genotally.report.page import render_report
 

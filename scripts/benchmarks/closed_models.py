@@ -16,7 +16,7 @@ from genotally.estimators.likelihood.fit import Fit
 from genotally.estimators.likelihood.quantities import abundance
 from genotally.estimators.likelihood.suite import fit_models
 from genotally.estimators.registry import find_estimator
-from genotally.formats.study_file import load_study
+from genotally.formats.settings.study_file import load_study
 from genotally.model.histories import Histories
 from genotally.model.seeds import generator
 from genotally.model.settings.estimation import EstimationSettings

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from figures import Figure
 from genotally.formats.results import read_rows
-from genotally.formats.study_file import load_study
+from genotally.formats.settings.study_file import load_study
 from genotally.pipeline.analysis import find
 from genotally.pipeline.publishing import result_files
 from genotally.report.page import render_report

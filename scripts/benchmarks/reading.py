@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks.timing import cpu_seconds
 from figures import Figure
 from genotally.formats.dataset import read_dataset
-from genotally.formats.study_file import study_from_calls
+from genotally.formats.settings.study_file import study_from_calls
 
 _LOCI, _REPLICATES = 20, 4
 

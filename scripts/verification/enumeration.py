@@ -15,7 +15,7 @@ from genotally.identity.joint.evidence import gather_evidence
 from genotally.identity.joint.parameters import make_tables, starting_parameters
 from genotally.identity.joint.population import draw_population
 from genotally.identity.joint.state import NO_WATCH, Evidence, Partition, Population, Tables
-from genotally.identity.rulings import Rulings, resolve_rulings
+from genotally.identity.overrides import ResolvedOverrides, resolve_overrides
 from genotally.model.dataset import Dataset
 from genotally.model.markers import Markers
 from genotally.model.study import Study
@@ -25,14 +25,16 @@ from genotally.simulate.study import simulate_study
 Labels = tuple[int, ...]
 
 
-def small_model(dataset: Dataset, rulings: Rulings | None = None) -> tuple[Evidence, Tables]:
+def small_model(
+    dataset: Dataset, overrides: ResolvedOverrides | None = None
+) -> tuple[Evidence, Tables]:
     """Fixed parameters, and every unit a partner of every other."""
     calls, loci = dataset.calls, len(dataset.calls.loci)
     frequencies = tuple(np.full(len(labels), 1 / len(labels)) for labels in calls.alleles)
     markers = Markers(frequencies, np.full(loci, 0.2), np.full(loci, 0.02), 0.2, (2.0,) * loci)
-    rulings = rulings or resolve_rulings([], calls.samples)
+    overrides = overrides or resolve_overrides([], calls.samples)
     used = np.ones(len(calls.samples), dtype=bool)
-    evidence = gather_evidence(dataset, markers, used, rulings, Study())
+    evidence = gather_evidence(dataset, markers, used, overrides, Study())
     units = evidence.units
     links = evidence.links._replace(
         partner_start=np.arange(units + 1) * (units - 1),

@@ -5,12 +5,12 @@ import pytest
 from scipy import optimize, special, stats
 
 from genotally.capture.methods import METHODS
-from genotally.estimators.classic.assumptions import check_assumptions
-from genotally.estimators.classic.burnham import fit_burnham
-from genotally.estimators.classic.chao import coverage_variants, fit_chao_mh
-from genotally.estimators.classic.jackknife import coefficients
-from genotally.estimators.classic.otis import fit_m0, fit_mb, fit_mt
-from genotally.estimators.classic.removal import fit_removal
+from genotally.estimators.closed.assumptions import check_assumptions
+from genotally.estimators.closed.burnham import fit_burnham
+from genotally.estimators.closed.chao import coverage_variants, fit_chao_mh
+from genotally.estimators.closed.jackknife import coefficients
+from genotally.estimators.closed.otis import fit_m0, fit_mb, fit_mt
+from genotally.estimators.closed.removal import fit_removal
 from genotally.estimators.estimator import Options
 from genotally.estimators.registry import find_estimator
 from genotally.model.estimate import NoEstimate

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from genotally.estimators.classic.assumptions import check_assumptions
-from genotally.estimators.classic.chao import coverage_variants
-from genotally.estimators.classic.jackknife import coefficients, jackknife_orders
-from genotally.estimators.classic.model_tests import model_tests
-from genotally.estimators.classic.selection import selection_criteria
+from genotally.estimators.closed.assumptions import check_assumptions
+from genotally.estimators.closed.chao import coverage_variants
+from genotally.estimators.closed.jackknife import coefficients, jackknife_orders
+from genotally.estimators.closed.model_tests import model_tests
+from genotally.estimators.closed.selection import selection_criteria
 from genotally.estimators.estimator import Options
 from genotally.estimators.registry import find_estimator
 from genotally.model.histories import Histories

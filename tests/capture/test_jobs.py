@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from genotally.capture.job import read_job
-from genotally.estimators.classic.otis import fit_m0
+from genotally.estimators.closed.otis import fit_m0
 from genotally.formats.histories.capture_writer import capture_text
 from genotally.model.seeds import generator
 from genotally.simulate.trapping import Trapping, draw_histories

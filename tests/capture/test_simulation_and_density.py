@@ -4,8 +4,8 @@ import re
 import numpy as np
 import pytest
 
-from genotally.estimators.classic.density import fit_density, nested_grids
-from genotally.estimators.classic.trap_grid import Subgrid, TrapCaptures, uniform_density_tests
+from genotally.estimators.closed.density import fit_density, nested_grids
+from genotally.estimators.closed.trap_grid import Subgrid, TrapCaptures, uniform_density_tests
 from genotally.model.seeds import generator
 from genotally.simulate.trapping import Beta, Trapping, draw_histories, mean_with_limits
 

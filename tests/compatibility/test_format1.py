@@ -15,7 +15,7 @@ import genotally as package
 from genotally.cli.main import build_app
 from genotally.estimators.registry import METHODS
 from genotally.formats.results import read_assignments
-from genotally.formats.study_file import load_study
+from genotally.formats.settings.study_file import load_study
 from genotally.genotypes.protocol import load_protocol, shipped_protocols
 from genotally.pipeline.analysis import find
 from genotally.pipeline.publishing import result_files

@@ -6,11 +6,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from genotally.decisions.overlap import Overlaps, locus_overlaps, overlap_given
-from genotally.decisions.questions import SIDES, find_questions
-from genotally.decisions.reactions import LEAST_GAIN, MOST_NEW_RUNS, Reactions, run_information
-from genotally.decisions.rescue import rescue_samples, shared_gains
-from genotally.decisions.settling import pick_greedily
+from genotally.decisions.reruns.discrimination import Overlaps, locus_overlaps, overlap_given
+from genotally.decisions.reruns.doubtful_matches import SIDES, find_questions
+from genotally.decisions.reruns.for_matches import pick_greedily
+from genotally.decisions.reruns.for_weak_samples import rescue_samples, shared_gains
+from genotally.decisions.reruns.reactions import (
+    LEAST_GAIN,
+    MOST_NEW_RUNS,
+    Reactions,
+    run_information,
+)
 from genotally.genotypes.error_model import (
     call_likelihoods,
     genotype_alleles,

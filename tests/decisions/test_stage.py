@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from genotally.decisions.culling import misplaced_share
-from genotally.decisions.culling_advice import culling_advice
+from genotally.decisions.culling.advice import culling_advice
+from genotally.decisions.culling.rules import misplaced_share
+from genotally.decisions.culling.unevenness import LEVEL, uneven_culling, unevenness_p
 from genotally.decisions.stage import decide
-from genotally.decisions.unevenness import LEVEL, uneven_culling, unevenness_p
 from genotally.estimators.recommended import recommend
 from genotally.identity.accuracy import rightly_placed
 from genotally.identity.histories import HistoryBuilder

@@ -10,8 +10,8 @@ from pydantic import BaseModel
 import genotally
 from genotally.decisions.planning.plan import Plan
 from genotally.estimators.registry import METHODS, check_methods
-from genotally.formats.settings_file import load_settings
-from genotally.formats.study_file import load_study
+from genotally.formats.settings.settings_file import load_settings
+from genotally.formats.settings.study_file import load_study
 from genotally.genotypes.protocol import Protocol
 from genotally.model.study import Study
 

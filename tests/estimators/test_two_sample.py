@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from genotally.estimators.closed.two_sample import bailey, chapman
 from genotally.estimators.estimator import Options
 from genotally.estimators.pooling import fit_once, pool
-from genotally.estimators.two_sample import bailey, chapman
 from genotally.model.histories import Histories
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from genotally.formats.dataset import read_dataset
-from genotally.formats.study_file import load_study
+from genotally.formats.settings.study_file import load_study
 from genotally.model.errors import InputError
 
 

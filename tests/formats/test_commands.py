@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from genotally.formats.dataset import read_dataset
-from genotally.formats.study_file import load_study, study_from_calls, study_of_files
+from genotally.formats.settings.study_file import load_study, study_from_calls, study_of_files
 
 CALLS = "Sample,L,L,SRY,SRY\nA_rep1,150,152,0,0\nA_rep2,150,152,0,0\n"
 CALLS += "B_rep1,98,98,120,120\nNTC,0,0,0,0\n"

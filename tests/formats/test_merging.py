@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from genotally.formats.binning import bin_sizes
+from genotally.formats.calls.binning import bin_sizes
 
 TIDY = "sample,replicate,locus,allele1,allele2\n"
 MAPPER = "Sample File\tSample Name\tMarker\tAllele 1\tAllele 2\tSize 1\tSize 2\tHeight 1\n"

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from Bio.PopGen import GenePop
 
+from genotally.formats.calls.writers import export_calls, write_calls
 from genotally.formats.dataset import read_dataset
-from genotally.formats.study_file import load_study, study_from_calls
-from genotally.formats.writers import export_calls, write_calls
+from genotally.formats.settings.study_file import load_study, study_from_calls
 from genotally.model.calls import Calls
 from genotally.model.errors import InputError
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from genotally.formats.dates import parse_dates
+from genotally.formats.tabular.dates import parse_dates
 from genotally.model.samples import NO_OCCASION
 
 CALLS = "Sample,L,L\nA,150,152\nB,150,150\nC,152,152\nD,150,154\n"

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from genotally.formats.study_file import input_files, load_study, study_from_calls
+from genotally.formats.settings.study_file import input_files, load_study, study_from_calls
 from genotally.model.errors import InputError
 
 ALIASES = "a0: &a0 [x, x]\n" + "".join(
@@ -95,5 +95,5 @@ def test_a_calls_file_alone(lab):
 
 
 def test_loading_imports_no_scientific_library():
-    code = "import sys, genotally.formats.study_file; sys.exit('numpy' in sys.modules)"
+    code = "import sys, genotally.formats.settings.study_file; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

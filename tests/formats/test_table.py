@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from genotally.formats import table as table_module
 from genotally.formats.output import csv_text, write_atomically
-from genotally.formats.study_file import load_study
-from genotally.formats.table import read_table, table_from_text
-from genotally.formats.text import read_text
+from genotally.formats.settings.study_file import load_study
+from genotally.formats.tabular import table as table_module
+from genotally.formats.tabular.table import read_table, table_from_text
+from genotally.formats.tabular.text import read_text
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ from scipy.sparse.csgraph import connected_components
 
 from genotally.genotypes.consensus import call_consensus
 from genotally.genotypes.protocol import choose_protocol
+from genotally.identity.clustering import link_samples
 from genotally.identity.guava import first_matches, running_estimate
-from genotally.identity.linkage import link_samples
-from genotally.identity.rulings import resolve_rulings
+from genotally.identity.overrides import resolve_overrides
 from genotally.identity.strict import match_strictly
 from genotally.model.settings.identity import Override, Strict
 from genotally.model.study import Study
@@ -20,9 +20,11 @@ from genotally.simulate.study import simulate_study
 
 def strict(calls, overrides=(), **settings):
     consensus = call_consensus(calls, *choose_protocol(Study(), calls))
-    rulings = resolve_rulings([Override(reason="test", **one) for one in overrides], calls.samples)
+    overrides = resolve_overrides(
+        [Override(reason="test", **one) for one in overrides], calls.samples
+    )
     kept = np.ones(len(calls.samples), dtype=bool)
-    return consensus, match_strictly(consensus, Strict(**settings), rulings, kept)
+    return consensus, match_strictly(consensus, Strict(**settings), overrides, kept)
 
 
 def together(labels):
@@ -76,8 +78,8 @@ def test_strict_matching_equals_its_plain_twin(mismatches, shared):
 @pytest.mark.parametrize("seed", range(5))
 def test_linkage_finds_connected_components(seed):
     first, second = np.random.default_rng(seed).integers(200, size=(2, 130))
-    rulings = resolve_rulings([], tuple(map(str, range(200))))
-    labels = link_samples(first, second, np.ones(200, dtype=bool), rulings)
+    overrides = resolve_overrides([], tuple(map(str, range(200))))
+    labels = link_samples(first, second, np.ones(200, dtype=bool), overrides)
     graph = coo_array((np.ones(130), (first, second)), shape=(200, 200))
     assert np.array_equal(together(labels), together(connected_components(graph)[1]))
 

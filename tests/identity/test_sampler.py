@@ -22,7 +22,7 @@ from genotally.identity.joint.state import (
     Population,
 )
 from genotally.identity.joint.tables import EVENTS, count_errors
-from genotally.identity.rulings import resolve_rulings
+from genotally.identity.overrides import resolve_overrides
 from genotally.model.settings.identity import Override
 from verification.enumeration import (
     canonical,
@@ -54,7 +54,7 @@ def plain(make_dataset):
 def with_references(make_dataset):
     dataset = make_dataset(SAMPLES, REFERENCES, **SEX)
     ruling = Override(apart=("a", "c"), reason="test")
-    return small_model(dataset, resolve_rulings([ruling], dataset.calls.samples))
+    return small_model(dataset, resolve_overrides([ruling], dataset.calls.samples))
 
 
 @pytest.mark.parametrize(("gibbs", "merges"), [(True, 0), (False, 8)], ids=["gibbs", "split-merge"])

@@ -7,7 +7,7 @@ import pytest
 
 import genotally
 from genotally.formats.output import csv_text
-from genotally.formats.study_file import load_study
+from genotally.formats.settings.study_file import load_study
 from genotally.model.study import Study
 from genotally.pipeline import steps
 from genotally.pipeline.analysis import find

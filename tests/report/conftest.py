@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from genotally.formats.study_file import load_study
+from genotally.formats.settings.study_file import load_study
 from genotally.pipeline.analysis import find
 from genotally.report.page import render_report
 from genotally.simulate.design import DesignFile

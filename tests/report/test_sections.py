@@ -12,7 +12,7 @@ from genotally.report import numbers
 from genotally.report.advice import alerts, next_steps
 from genotally.report.checks import CHECKS
 from genotally.report.headline import SURE, headline
-from genotally.report.plots.estimates import Line, forest_figure
+from genotally.report.plots.estimates import ForestRow, forest_figure
 from genotally.report.replicates import side_by_side
 from genotally.report.sections.animals import map_section
 from genotally.report.sections.decisions import culling_concern
@@ -122,8 +122,8 @@ def test_a_mistyped_coordinate_is_named_and_left_off_the_map(survey):
 
 
 def test_a_wild_interval_does_not_squash_the_forest_plot():
-    lines = [Line(name, "ok", 100, 90, 130, name == "a") for name in "abc"]
-    lines += [Line("wild", "ok", 400, 95, np.inf), Line("mtb", "flat likelihood")]
+    lines = [ForestRow(name, "ok", 100, 90, 130, name == "a") for name in "abc"]
+    lines += [ForestRow("wild", "ok", 400, 95, np.inf), ForestRow("mtb", "flat likelihood")]
     figure = forest_figure("Title", lines, "", 80)
     assert "runs off the scale" in [key.label for key in figure.keys]
     assert "(95 to ∞)" in figure.svg

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from genotally.formats.dataset import read_dataset
-from genotally.formats.study_file import load_study
+from genotally.formats.settings.study_file import load_study
 from genotally.simulate.design import Design, Quality
 from genotally.simulate.study import simulate_study
 

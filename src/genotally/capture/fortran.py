@@ -39,7 +39,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Format:
+class FortranFormat:
     """`again` is what Fortran repeats on further lines when it runs out: the last group on."""
 
     descriptors: tuple[Descriptor, ...]
@@ -98,7 +98,7 @@ def _number(text: str, descriptor: Descriptor, line: Line, column: int) -> float
     return value if "." in digits or descriptor.kind == "I" else value / 10.0**descriptor.decimals
 
 
-def parse_format(word: Word) -> Format:
+def parse_format(word: Word) -> FortranFormat:
     text = "".join((word.value or "").split()).upper()
     if not (text.startswith("(") and text.endswith(")")):
         raise word.error("must be in brackets, as in '(a4,1x,10f1.0)'.")
@@ -125,7 +125,7 @@ def parse_format(word: Word) -> Format:
     if len(open_groups) > 1:
         raise word.error("opens a bracket that it does not close.")
     descriptors = tuple(open_groups[0][1])
-    return Format(descriptors, descriptors[last_group:])
+    return FortranFormat(descriptors, descriptors[last_group:])
 
 
 def _pieces(word: Word, text: str) -> Iterator[re.Match[str]]:

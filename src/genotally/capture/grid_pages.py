@@ -10,9 +10,9 @@ from scipy.special import ndtr
 from genotally.capture.layout import chi_square, figure, heading, number, series, table, wrapped
 from genotally.capture.methods import Method, estimate_page, no_estimate, whole_animals
 from genotally.capture.summary import Summary
-from genotally.estimators.classic.assumptions import SIGNIFICANT
-from genotally.estimators.classic.density import Density, NestedGrids, fit_density, nested_grids
-from genotally.estimators.classic.trap_grid import Subgrid, TrapCaptures, uniform_density_tests
+from genotally.estimators.closed.assumptions import SIGNIFICANT
+from genotally.estimators.closed.density import Density, NestedGrids, fit_density, nested_grids
+from genotally.estimators.closed.trap_grid import Subgrid, TrapCaptures, uniform_density_tests
 from genotally.model.arrays import Integers
 from genotally.model.estimate import NoEstimate
 

@@ -11,11 +11,11 @@ from genotally.capture.cards import Line, Word, blocks, lines_of, options, uncon
 from genotally.capture.grid_pages import movement_page
 from genotally.capture.layout import WIDTH, figure, wrapped
 from genotally.capture.methods import METHODS, estimate_page
-from genotally.capture.records import Study, read_study
+from genotally.capture.records import TrappingStudy, read_study
 from genotally.capture.simulation import read_simulation, simulation_pages
 from genotally.capture.summary import Counts
 from genotally.capture.tasks import Task, Work
-from genotally.formats.text import read_text
+from genotally.formats.tabular.text import read_text
 from genotally.formats.wording import did_you_mean, quoted
 from genotally.model.errors import InputError
 
@@ -45,7 +45,7 @@ class Job:
     warnings: list[str] = field(default_factory=list)
     work: list[Work] = field(default_factory=list)
     tasks: int = 0
-    study: Study | None = None
+    study: TrappingStudy | None = None
     reading_failed: bool = False
 
     def listing(self) -> str:
@@ -155,7 +155,7 @@ def _read_captures(job: Job, block: Sequence[Line], skipped: int) -> None:
     job.echo += [line for warning in warnings for line in wrapped(f"Warning: {warning}", 9)]
 
 
-def _captures_read(study: Study) -> list[str]:
+def _captures_read(study: TrappingStudy) -> list[str]:
     lines = [figure("Occasions", study.occasions), figure("Animals", len(study.captures.places))]
     if study.layout.located:
         x, y = study.captures.places.max(axis=(0, 1))

@@ -10,9 +10,9 @@ from genotally.capture import summary, workings
 from genotally.capture.layout import figure, heading, histogram, series, wrapped
 from genotally.capture.summary import Counts, Summary
 from genotally.estimators.caveats import few_recaptures, require_recapture_rate
-from genotally.estimators.classic import burnham, chao, jackknife, otis, removal
-from genotally.estimators.classic.model_tests import model_tests
-from genotally.estimators.classic.selection import SUGGESTED, selected_model, selection_criteria
+from genotally.estimators.closed import burnham, chao, jackknife, otis, removal
+from genotally.estimators.closed.model_tests import model_tests
+from genotally.estimators.closed.selection import SUGGESTED, selected_model, selection_criteria
 from genotally.estimators.estimator import Options
 from genotally.estimators.pooling import fit_once, with_notes
 from genotally.estimators.registry import find_estimator

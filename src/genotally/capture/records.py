@@ -10,9 +10,9 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from genotally.capture.cards import Line, Word, lines_of, options, to_number
-from genotally.capture.fortran import Format, Record, parse_format
-from genotally.estimators.classic.trap_grid import TrapCaptures
-from genotally.formats.text import read_text
+from genotally.capture.fortran import FortranFormat, Record, parse_format
+from genotally.estimators.closed.trap_grid import TrapCaptures
+from genotally.formats.tabular.text import read_text
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
@@ -26,7 +26,7 @@ Capture = tuple[int, tuple[float, float]]
 
 
 @dataclass(frozen=True)
-class Layout:
+class RecordLayout:
     """A record has `width` numbers for each capture if `listed`, or else for each occasion."""
 
     name: str
@@ -38,10 +38,10 @@ class Layout:
         return self.width > 1
 
 
-X_MATRIX = Layout("x matrix", 1, False)
-NON_XY = Layout("non xy", 1, True)
-XY_COMPLETE = Layout("xy complete", 2, False)
-XY_REDUCED = Layout("xy reduced", 3, True)
+X_MATRIX = RecordLayout("x matrix", 1, False)
+NON_XY = RecordLayout("non xy", 1, True)
+XY_COMPLETE = RecordLayout("xy complete", 2, False)
+XY_REDUCED = RecordLayout("xy reduced", 3, True)
 _LAYOUTS = {
     **dict.fromkeys(("matrix", "x-matrix", "xmatrix"), X_MATRIX),
     **dict.fromkeys(("non", "non-xy", "nonxy"), NON_XY),
@@ -51,11 +51,11 @@ _LAYOUTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class TrappingStudy:
     """`source` is the data file, if the records were not in the job; `summary` asks for moves."""
 
     captures: TrapCaptures
-    layout: Layout
+    layout: RecordLayout
     summary: bool
     source: Path | None
     warnings: tuple[str, ...]
@@ -65,7 +65,9 @@ class Study:
         return int(self.captures.places.shape[1])
 
 
-def read_study(start: Line, card: Sequence[Word], lines: Sequence[Line], folder: Path) -> Study:
+def read_study(
+    start: Line, card: Sequence[Word], lines: Sequence[Line], folder: Path
+) -> TrappingStudy:
     """`lines` are those after `read input data`."""
     named = options(card, (*_LAYOUTS, "x", "xy", "summary"), _SETTINGS)
     layouts = {_LAYOUTS[name] for name in named if name in _LAYOUTS} or {XY_REDUCED}
@@ -85,7 +87,7 @@ def read_study(start: Line, card: Sequence[Word], lines: Sequence[Line], folder:
     captures, warnings = _gather(read, layout, occasions)
     if not len(captures.places):
         raise start.error("no capture was read. Check the records and format=.")
-    return Study(captures, layout, "summary" in named, source, warnings)
+    return TrappingStudy(captures, layout, "summary" in named, source, warnings)
 
 
 def _find_file(word: Word, folder: Path) -> Path:
@@ -109,7 +111,7 @@ def _is_file(path: Path) -> bool:
 
 
 def _read_animals(
-    lines: Sequence[Line], layout: Layout, occasions: int, named: dict[str, Word]
+    lines: Sequence[Line], layout: RecordLayout, occasions: int, named: dict[str, Word]
 ) -> list[tuple[Record, list[Capture]]]:
     fixed = "format" in named and (named["format"].value or "").strip("() ") != "*"
     form = parse_format(named["format"]) if fixed else None
@@ -131,7 +133,9 @@ def _read_animals(
     return read
 
 
-def _numbers_wanted(form: Format, layout: Layout, occasions: int, named: dict[str, Word]) -> int:
+def _numbers_wanted(
+    form: FortranFormat, layout: RecordLayout, occasions: int, named: dict[str, Word]
+) -> int:
     slots = occasions
     if layout.listed:
         slots = max(min(form.numbers // layout.width, occasions), 1)
@@ -145,7 +149,7 @@ def _numbers_wanted(form: Format, layout: Layout, occasions: int, named: dict[st
     return slots * layout.width
 
 
-def _free(line: Line, layout: Layout, occasions: int) -> Record:
+def _free(line: Line, layout: RecordLayout, occasions: int) -> Record:
     """Without a format, blanks or commas part the fields; an x matrix may run its digits on."""
     name, *fields = re.split(r"[\s,]+", line.text.strip())
     if layout is X_MATRIX:
@@ -161,7 +165,7 @@ def _free(line: Line, layout: Layout, occasions: int) -> Record:
     return Record(line, name, numbers)
 
 
-def _captures(record: Record, layout: Layout, occasions: int) -> Iterator[Capture]:
+def _captures(record: Record, layout: RecordLayout, occasions: int) -> Iterator[Capture]:
     def wrong(problem: str) -> InputError:
         return record.line.error(f"{problem}. Correct it, or check format= and the layout.")
 
@@ -181,7 +185,7 @@ def _captures(record: Record, layout: Layout, occasions: int) -> Iterator[Captur
 
 
 def _gather(
-    read: Sequence[tuple[Record, list[Capture]]], layout: Layout, occasions: int
+    read: Sequence[tuple[Record, list[Capture]]], layout: RecordLayout, occasions: int
 ) -> tuple[TrapCaptures, tuple[str, ...]]:
     """Where captures are listed, an animal may go on over several records."""
     places = np.zeros((len(read), occasions, 2))

@@ -5,9 +5,9 @@ from scipy.special import ndtr
 from genotally.capture.layout import chi_square, figure, heading, series, table, wrapped
 from genotally.capture.methods import statistics_table, suggested_method
 from genotally.capture.summary import Summary
-from genotally.estimators.classic.closure import closure_test
-from genotally.estimators.classic.model_tests import fit_mh_by_frequency, model_tests
-from genotally.estimators.classic.selection import selected_model, selection_criteria
+from genotally.estimators.closed.closure import closure_test
+from genotally.estimators.closed.model_tests import fit_mh_by_frequency, model_tests
+from genotally.estimators.closed.selection import selected_model, selection_criteria
 from genotally.formats.wording import counted
 from genotally.model.histories import Histories
 

@@ -16,7 +16,7 @@ from genotally.capture.methods import (
 )
 from genotally.capture.selection_pages import selection_page
 from genotally.capture.summary import Summary
-from genotally.estimators.classic.selection import SUGGESTED
+from genotally.estimators.closed.selection import SUGGESTED
 from genotally.formats.wording import quoted
 from genotally.model import limits
 from genotally.model.estimate import Estimate

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from genotally.capture.cards import Line, to_number, uncontinued
-from genotally.estimators.classic.jackknife import captures_in
+from genotally.estimators.closed.jackknife import captures_in
 from genotally.formats.wording import quoted
 from genotally.model import limits
 from genotally.model.arrays import Integers

@@ -16,10 +16,10 @@ from genotally.capture.methods import (
     no_estimate,
     suggested_method,
 )
-from genotally.capture.records import Study
+from genotally.capture.records import TrappingStudy
 from genotally.capture.selection_pages import closure_page, selection_page
 from genotally.capture.summary import Summary
-from genotally.estimators.classic.trap_grid import Subgrid, TrapCaptures
+from genotally.estimators.closed.trap_grid import Subgrid, TrapCaptures
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories
 
@@ -37,7 +37,7 @@ class Task:
     start: Line
     card: Sequence[Word]
     lines: Sequence[Line]
-    study: Study
+    study: TrappingStudy
     verbose: bool
 
     def chosen(self, named: dict[str, Word]) -> tuple[TrapCaptures, str]:

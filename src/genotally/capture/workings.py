@@ -7,10 +7,10 @@ from scipy.special import expit, logit
 
 from genotally.capture.layout import chi_square, figure, number, series, table, wrapped
 from genotally.capture.summary import Summary
-from genotally.estimators.classic.burnham import fit_burnham
-from genotally.estimators.classic.chao import coverage_variants
-from genotally.estimators.classic.jackknife import HIGHEST_ORDER, coefficients, jackknife_orders
-from genotally.estimators.classic.removal import removal_models
+from genotally.estimators.closed.burnham import fit_burnham
+from genotally.estimators.closed.chao import coverage_variants
+from genotally.estimators.closed.jackknife import HIGHEST_ORDER, coefficients, jackknife_orders
+from genotally.estimators.closed.removal import removal_models
 from genotally.model.estimate import Z_95, Estimate
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from genotally.estimators.registry import check_methods
-from genotally.formats.settings_file import load_settings
+from genotally.formats.settings.settings_file import load_settings
 from genotally.formats.wording import counted, quoted
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from genotally.decisions.culling import culling_table
-from genotally.decisions.culling_advice import culling_advice
-from genotally.decisions.reactions import group_loci
-from genotally.decisions.reruns import no_ranking, rank_pcrs, rerun_advice, rerun_tables
-from genotally.decisions.unevenness import uneven_culling
+from genotally.decisions.culling.advice import culling_advice
+from genotally.decisions.culling.rules import culling_table
+from genotally.decisions.culling.unevenness import uneven_culling
+from genotally.decisions.reruns.ranking import no_ranking, rank_pcrs, rerun_advice, rerun_tables
+from genotally.decisions.reruns.reactions import group_loci
+from genotally.identity.overrides import resolve_overrides
 from genotally.identity.partition import BestPartition, best_partition
 from genotally.identity.result import Identity
-from genotally.identity.rulings import resolve_rulings
 from genotally.model.calls import Calls
 from genotally.model.consensus import Consensus
 from genotally.model.dataset import Dataset
@@ -40,16 +40,16 @@ def decide(
     study: Study, dataset: Dataset, consensus: Consensus, identity: Identity, cores: int = 1
 ) -> Decisions:
     calls, posterior = dataset.calls, identity.posterior
-    rulings = resolve_rulings(study.overrides, calls.samples)
+    overrides = resolve_overrides(study.overrides, calls.samples)
     best = _joint_partition(calls, identity)
-    culling = culling_table(study, dataset, consensus, identity, best, rulings, cores)
+    culling = culling_table(study, dataset, consensus, identity, best, overrides, cores)
     reactions, warnings = group_loci(study, calls.loci)
     ranking, advice = no_ranking(calls), _NOTHING_TO_RANK
     if posterior:
-        ranking = rank_pcrs(calls, posterior, best, consensus.mixed | rulings.excluded, reactions)
+        ranking = rank_pcrs(calls, posterior, best, consensus.mixed | overrides.excluded, reactions)
         advice = rerun_advice(ranking, study.rerun_budget)
     culled = identity.draws["strict"].labels[0] == LEFT_OUT
-    tried = calls.tally().any(axis=1) & ~rulings.excluded
+    tried = calls.tally().any(axis=1) & ~overrides.excluded
     warnings += uneven_culling(
         dataset.samples, best.animal, culled, tried, consensus.protocol, study.seed
     )

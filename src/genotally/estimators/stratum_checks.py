@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from genotally.estimators.classic.assumptions import check_assumptions
+from genotally.estimators.closed.assumptions import check_assumptions
 from genotally.estimators.counts.capwire import check_equal_rates
 from genotally.estimators.recommended.checks import check_departures
 from genotally.model.checks import Check

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from genotally.formats.headings import find_named, fold
-from genotally.formats.merge import Batch, Merged, read_runs
-from genotally.formats.reading import Reading
-from genotally.formats.runs import Extras, Runs
-from genotally.formats.sample_details import Details
-from genotally.formats.sample_sheet import match_names, read_sheet
-from genotally.formats.sex_markers import SexMarker, sex_of_runs
+from genotally.formats.calls.merge import Batch, Merged, read_runs
+from genotally.formats.calls.reading import Reading
+from genotally.formats.calls.runs import Extras, Runs
+from genotally.formats.calls.sex_markers import SexMarker, sex_of_runs
+from genotally.formats.samples.sample_details import Details
+from genotally.formats.samples.sample_sheet import match_names, read_sheet
+from genotally.formats.tabular.headings import find_named, fold
 from genotally.formats.wording import counted, did_you_mean, listed, quoted
 from genotally.model import limits
 from genotally.model.arrays import Integers

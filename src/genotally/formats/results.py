@@ -11,7 +11,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, JsonValue, ValidationError, field_validator
 
 from genotally.formats.output import restore
-from genotally.formats.text import read_text
+from genotally.formats.tabular.text import read_text
 from genotally.formats.wording import listed, quoted
 from genotally.model.errors import InputError
 

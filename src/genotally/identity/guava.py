@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genotally.identity.linkage import link_samples
+from genotally.identity.clustering import link_samples
+from genotally.identity.overrides import ResolvedOverrides
 from genotally.identity.pair_scan import Scan
-from genotally.identity.rulings import Rulings
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.draws import LEFT_OUT, Draws
 from genotally.model.kernels import kernel
@@ -31,7 +31,7 @@ def match_by_guava(
     pairs: Scan,
     used: Booleans,
     occasion: Integers,
-    rulings: Rulings,
+    overrides: ResolvedOverrides,
     draws: int,
     rng: np.random.Generator,
 ) -> GuavaMatch:
@@ -48,7 +48,7 @@ def match_by_guava(
             first, second, inverse_ratios, population, rng.permutation(len(used)), rng
         )
         matched = np.flatnonzero(partner != LEFT_OUT)
-        animals = link_samples(matched, partner[matched], used, rulings)
+        animals = link_samples(matched, partner[matched], used, overrides)
         population = max(running_estimate(animals[used], occasion[used]), 2.0)
         if step >= 0 and step % LAG == 0:
             labels[step // LAG] = animals

@@ -12,7 +12,7 @@ from genotally.identity.likelihoods import genotype_likelihoods
 from genotally.identity.naming import name_animals
 from genotally.identity.pair_tables import doubtful_table, pair_table
 from genotally.identity.partition import BestPartition, best_partition
-from genotally.identity.stage import Comparison, PairwiseMatches
+from genotally.identity.stage import PairwiseMatches, SamplePairs
 from genotally.model.arrays import Floats
 from genotally.model.consensus import Consensus
 from genotally.model.dataset import Dataset
@@ -49,7 +49,7 @@ class Identity:
 def summarise_identity(
     dataset: Dataset,
     consensus: Consensus,
-    comparison: Comparison,
+    comparison: SamplePairs,
     matches: PairwiseMatches,
     posterior: Posterior | None,
     study: Study,
@@ -137,11 +137,11 @@ def _weak_markers(information: Floats, best: BestPartition) -> tuple[str, ...]:
 
 
 def _assignment_notes(
-    consensus: Consensus, comparison: Comparison, best: BestPartition, study: Study
+    consensus: Consensus, comparison: SamplePairs, best: BestPartition, study: Study
 ) -> np.ndarray:
     """Why a sample was left out."""
     causes = {
-        "excluded in the study file": comparison.rulings.excluded,
+        "excluded in the study file": comparison.overrides.excluded,
         "no alleles": comparison.information <= 1e-9,
         "mixed sample": consensus.mixed,
         "culled, or too few accepted loci": np.full(len(best.animal), study.matcher == "strict"),

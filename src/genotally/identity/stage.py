@@ -12,8 +12,8 @@ from genotally.identity.joint.posterior import Posterior, pool_chains, run_chain
 from genotally.identity.joint.relatives import fit_relatives
 from genotally.identity.joint.state import Evidence
 from genotally.identity.likelihoods import genotype_likelihoods
+from genotally.identity.overrides import ResolvedOverrides, resolve_overrides
 from genotally.identity.pair_scan import Scan, effective_animals, flatten, scan_pairs
-from genotally.identity.rulings import Rulings, resolve_rulings
 from genotally.identity.strict import StrictMatch, match_strictly
 from genotally.model.arrays import Booleans, Floats
 from genotally.model.consensus import Consensus
@@ -29,14 +29,14 @@ _RECOUNTED_SAMPLES = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class SamplePairs:
     """The pairs above the floor, and the samples that the probabilistic matchers use."""
 
     pairs: Scan
     floor: float  # the least likelihood ratio kept
     information: Floats
     used: Booleans
-    rulings: Rulings
+    overrides: ResolvedOverrides
     markers: Markers  # as the pairs were worked out with them
 
 
@@ -49,13 +49,13 @@ class PairwiseMatches:
 
 def compare_samples(
     dataset: Dataset, consensus: Consensus, markers: Markers, study: Study, cores: int = 1
-) -> Comparison:
-    rulings = resolve_rulings(study.overrides, dataset.calls.samples)
+) -> SamplePairs:
+    overrides = resolve_overrides(study.overrides, dataset.calls.samples)
     likelihoods = genotype_likelihoods(dataset.calls, markers)
     information = sample_information(dataset.calls, likelihoods)
     panel = flatten(likelihoods)
     animals = effective_animals(panel, np.flatnonzero(information > 1e-9))
-    used = rulings.admit(informative(information, animals) & ~consensus.mixed)
+    used = overrides.admit(informative(information, animals) & ~consensus.mixed)
     # N is not known yet; half of a rough value keeps the pairs that will reach the floor.
     floor = study.pair_floor / (1 - study.pair_floor) * max(animals / 2 - 1, 1)
     pairs = scan_pairs(panel, np.flatnonzero(used), floor, cores)
@@ -63,21 +63,21 @@ def compare_samples(
         markers = recount_frequencies(markers, likelihoods, pairs, used, animals)
         panel = flatten(genotype_likelihoods(dataset.calls, markers))
         pairs = scan_pairs(panel, np.flatnonzero(used), floor, cores)
-    return Comparison(pairs, floor, information, used, rulings, markers)
+    return SamplePairs(pairs, floor, information, used, overrides, markers)
 
 
 def match_pairwise(
-    dataset: Dataset, consensus: Consensus, comparison: Comparison, study: Study, cores: int = 1
+    dataset: Dataset, consensus: Consensus, comparison: SamplePairs, study: Study, cores: int = 1
 ) -> PairwiseMatches:
-    strict = exact = match_strictly(consensus, study.strict, comparison.rulings, cores=cores)
+    strict = exact = match_strictly(consensus, study.strict, comparison.overrides, cores=cores)
     if study.strict.mismatches:
         no_allowance = Strict(min_shared_loci=strict.min_shared_loci)
-        exact = match_strictly(consensus, no_allowance, comparison.rulings, cores=cores)
+        exact = match_strictly(consensus, no_allowance, comparison.overrides, cores=cores)
     guava = match_by_guava(
         comparison.pairs,
         comparison.used,
         dataset.samples.table["occasion"].to_numpy(),
-        comparison.rulings,
+        comparison.overrides,
         study.guava.draws,
         generator(study.seed, "guava"),
     )
@@ -85,12 +85,14 @@ def match_pairwise(
 
 
 def prepare_joint(
-    dataset: Dataset, markers: Markers, comparison: Comparison, study: Study, cores: int = 1
+    dataset: Dataset, markers: Markers, comparison: SamplePairs, study: Study, cores: int = 1
 ) -> Evidence | None:
     """None where no sample has anything to match on."""
     if not comparison.used.any():
         return None
-    evidence = gather_evidence(dataset, markers, comparison.used, comparison.rulings, study, cores)
+    evidence = gather_evidence(
+        dataset, markers, comparison.used, comparison.overrides, study, cores
+    )
     relatives = study.joint.relatives
     if relatives is None:
         relatives = fit_relatives(evidence, generator(study.seed, "relatives"))

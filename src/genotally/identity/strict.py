@@ -8,8 +8,8 @@ import numpy as np
 
 from genotally.genotypes.grouping import genotype_keys
 from genotally.genotypes.patterns import distinct_rows
-from genotally.identity.linkage import link_samples
-from genotally.identity.rulings import Rulings
+from genotally.identity.clustering import link_samples
+from genotally.identity.overrides import ResolvedOverrides
 from genotally.model.arrays import Booleans, Integers
 from genotally.model.calls import MISSING
 from genotally.model.consensus import Consensus
@@ -31,7 +31,7 @@ class StrictMatch:
 def match_strictly(
     consensus: Consensus,
     settings: Strict,
-    rulings: Rulings,
+    overrides: ResolvedOverrides,
     kept: Booleans | None = None,
     cores: int = 1,
 ) -> StrictMatch:
@@ -45,7 +45,7 @@ def match_strictly(
     if kept is None:
         kept = (consensus.samples["decision"] != "cull").to_numpy()
     shared = settings.min_shared_loci or _default_shared(typed[kept], settings.mismatches)
-    used = rulings.admit(kept & (typed >= shared))
+    used = overrides.admit(kept & (typed >= shared))
     samples = np.flatnonzero(used)
     distinct, genotype = distinct_rows(genotypes[samples])
     _, example = np.unique(genotype, return_index=True)
@@ -53,7 +53,7 @@ def match_strictly(
     enough = typed[samples] >= shared
     first = np.concatenate([samples[example[genotype]][enough], samples[example[one]]])
     second = np.concatenate([samples[enough], samples[example[other]]])
-    labels = link_samples(first, second, used, rulings)
+    labels = link_samples(first, second, used, overrides)
     contradicted = _contradicted(labels, genotypes, settings.mismatches)
     cautions: tuple[str, ...] = ()
     if chains := len(np.unique(labels[contradicted])):

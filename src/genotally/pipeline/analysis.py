@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from genotally.formats.results import read_assignments
-from genotally.formats.study_file import is_study_file, load_study, study_from_calls
+from genotally.formats.settings.study_file import is_study_file, load_study, study_from_calls
 from genotally.model.dataset import Dataset
 from genotally.model.findings import Findings
 from genotally.model.settings.estimation import EstimationSettings

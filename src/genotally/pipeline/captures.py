@@ -51,7 +51,7 @@ def build_captures(
 
 
 def _genepop(genotypes: pd.DataFrame) -> str:
-    from genotally.formats.writers import write_calls
+    from genotally.formats.calls.writers import write_calls
 
     frame = genotypes.rename(columns={"individual": "sample"}).assign(replicate="1")
     return write_calls(Calls.from_frame(frame), "genepop")

@@ -12,7 +12,7 @@ from typing import Any
 
 import genotally
 from genotally.formats.results import file_hash
-from genotally.formats.study_file import input_files
+from genotally.formats.settings.study_file import input_files
 from genotally.genotypes.protocol import protocol_files, shipped_protocols
 from genotally.model.shipped import shipped
 from genotally.model.study import Study

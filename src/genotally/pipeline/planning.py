@@ -15,8 +15,13 @@ from genotally.formats.results import (
     find_provenance,
     read_assignments,
 )
-from genotally.formats.settings_file import read_document
-from genotally.formats.study_file import is_study_file, load_study, safe_name, study_from_calls
+from genotally.formats.settings.settings_file import read_document
+from genotally.formats.settings.study_file import (
+    is_study_file,
+    load_study,
+    safe_name,
+    study_from_calls,
+)
 from genotally.formats.wording import did_you_mean, listed, quoted
 from genotally.model.errors import InputError
 from genotally.model.study import Study

@@ -19,7 +19,7 @@ from genotally.formats.results import (
     altered_files,
     find_provenance,
 )
-from genotally.formats.study_file import is_study_file
+from genotally.formats.settings.study_file import is_study_file
 from genotally.model.findings import Findings
 from genotally.pipeline.fingerprints import relative, resolved_settings, versions
 from genotally.pipeline.plan import PUBLISH, StudyPlan

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from genotally.identity.joint.chain import Chain
     from genotally.identity.joint.state import Evidence
     from genotally.identity.result import Identity
-    from genotally.identity.stage import Comparison, PairwiseMatches
+    from genotally.identity.stage import PairwiseMatches, SamplePairs
     from genotally.model.consensus import Consensus
     from genotally.model.dataset import Dataset
     from genotally.model.study import Study
@@ -32,12 +32,12 @@ def read(study: Study, cores: int) -> Dataset:
 
 def check_settings(study: Study, read: Dataset) -> None:
     """Finds the faults that show only when the study file meets the data, before any long work."""
-    from genotally.decisions.reactions import group_loci
+    from genotally.decisions.reruns.reactions import group_loci
     from genotally.estimators.likelihood.checks import check_models
     from genotally.estimators.registry import check_methods
     from genotally.genotypes.markers import check_marker_settings
     from genotally.genotypes.protocol import choose_protocol
-    from genotally.identity.rulings import resolve_rulings
+    from genotally.identity.overrides import resolve_overrides
     from genotally.model.errors import gather
 
     covariates = [
@@ -48,7 +48,7 @@ def check_settings(study: Study, read: Dataset) -> None:
     gather(
         lambda: choose_protocol(study, read.calls),
         lambda: check_marker_settings(read.calls, study),
-        lambda: resolve_rulings(study.overrides, read.calls.samples),
+        lambda: resolve_overrides(study.overrides, read.calls.samples),
         lambda: group_loci(study, read.calls.loci),
         lambda: check_methods(study),
         lambda: check_models(study, covariates, read.samples.periods),
@@ -70,14 +70,14 @@ def loci(study: Study, cores: int, read: Dataset, consensus: Consensus) -> Marke
 
 def pairs(
     study: Study, cores: int, read: Dataset, consensus: Consensus, loci: MarkerStatistics
-) -> Comparison:
+) -> SamplePairs:
     from genotally.identity.stage import compare_samples
 
     return compare_samples(read, consensus, loci.markers, study, cores)
 
 
 def matches(
-    study: Study, cores: int, read: Dataset, consensus: Consensus, pairs: Comparison
+    study: Study, cores: int, read: Dataset, consensus: Consensus, pairs: SamplePairs
 ) -> PairwiseMatches:
     from genotally.identity.stage import match_pairwise
 
@@ -85,7 +85,7 @@ def matches(
 
 
 def evidence(
-    study: Study, cores: int, read: Dataset, loci: MarkerStatistics, pairs: Comparison
+    study: Study, cores: int, read: Dataset, loci: MarkerStatistics, pairs: SamplePairs
 ) -> Evidence | None:
     from genotally.identity.stage import prepare_joint
 
@@ -111,7 +111,7 @@ def identity(
     cores: int,
     read: Dataset,
     consensus: Consensus,
-    pairs: Comparison,
+    pairs: SamplePairs,
     matches: PairwiseMatches,
     evidence: Evidence | None,
     chains: Sequence[Chain | None],

@@ -14,7 +14,7 @@ from genotally.formats.results import (
     read_provenance,
     result_faults,
 )
-from genotally.formats.settings_file import Document, validate
+from genotally.formats.settings.settings_file import Document, validate
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model.errors import InputError
 from genotally.model.study import Study

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Protocol
 
 from pydantic import Field
 
-from genotally.formats.settings_file import Document, validate
+from genotally.formats.settings.settings_file import Document, validate
 from genotally.model.errors import InputError
 from genotally.model.settings.base import Settings
 from genotally.model.study import Study

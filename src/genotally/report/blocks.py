@@ -30,7 +30,7 @@ class Heading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """`total` counts the rows before any were cut, and `file` holds them all."""
 
     kind: ClassVar[str] = "table"
@@ -97,7 +97,7 @@ class Pairs:
     pairs: list[Pair]
 
 
-Block = Table | Figure | Text | Pairs
+Block = PageTable | Figure | Text | Pairs
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from genotally.model.findings import Findings
-from genotally.report.blocks import RESULTS, Table, worst
+from genotally.report.blocks import RESULTS, PageTable, worst
 from genotally.report.tables import Column, result, table
 
 
@@ -86,7 +86,7 @@ def section_mark(checks: pd.DataFrame, *others: str) -> str:
 
 def checks_table(
     title: str, checks: pd.DataFrame, note: str = "", closed: bool = False
-) -> Table | None:
+) -> PageTable | None:
     columns = [
         Column("result", "Result", mark=True),
         Column("title", "Check"),

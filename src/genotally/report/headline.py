@@ -9,7 +9,7 @@ import pandas as pd
 from genotally.estimators.strata import ALL, labelled
 from genotally.formats.wording import counted
 from genotally.model.findings import Findings
-from genotally.report.blocks import Table
+from genotally.report.blocks import PageTable
 from genotally.report.numbers import interval, percent, whole
 from genotally.report.tables import Column, result, shortened, table
 
@@ -30,7 +30,7 @@ class Headline:
     counts: list[tuple[str, str]]
     identity_share: float | None = None
     identity: str = ""
-    parts: Table | None = None
+    parts: PageTable | None = None
 
 
 def recommended(findings: Findings) -> pd.DataFrame:
@@ -154,7 +154,7 @@ def _counts(findings: Findings) -> list[tuple[str, str]]:
     return [(number, noun) for number, _, noun in (phrase.partition(" ") for phrase in phrases)]
 
 
-def _parts(findings: Findings, leading: Row) -> Table | None:
+def _parts(findings: Findings, leading: Row) -> PageTable | None:
     """Each period where there are several, and otherwise each group."""
     rows = recommended(findings)
     by_period = rows["period"].nunique() > 1

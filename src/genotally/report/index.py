@@ -6,7 +6,7 @@ from urllib.parse import quote
 import pandas as pd
 
 from genotally.formats.wording import counted
-from genotally.report.blocks import Table
+from genotally.report.blocks import PageTable
 from genotally.report.numbers import whole
 from genotally.report.tables import Column, table, without_failed_numbers
 
@@ -23,7 +23,7 @@ def overview(summary: pd.DataFrame) -> str:
     return counted(len(summary), "study", "studies") + f": {', '.join(parts)}" * bool(parts) + "."
 
 
-def studies_table(summary: pd.DataFrame) -> Table | None:
+def studies_table(summary: pd.DataFrame) -> PageTable | None:
     columns = [
         Column("study", "Study"),
         Column("mark", "Run", mark=True),

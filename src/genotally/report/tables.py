@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from genotally.model.findings import Findings
-from genotally.report.blocks import RESULTS, Cell, Heading, Table
+from genotally.report.blocks import RESULTS, Cell, Heading, PageTable
 from genotally.report.numbers import Format, interval
 
 # Together these bound the size of the page, whatever the study's.
@@ -72,7 +72,7 @@ def table(
     file: str = "",
     note: str = "",
     closed: bool = False,
-) -> Table | None:
+) -> PageTable | None:
     """Columns that say nothing are left out, and so is a table without rows."""
     if frame.empty:
         return None
@@ -83,7 +83,7 @@ def table(
     lengths = np.cumsum([sum(len(cell.text) for cell in row) for row in rows])
     headings = tuple(Heading(column.title, column.style, column.hint) for column, _ in filled)
     kept = rows[: np.searchsorted(lengths, _MOST_CHARACTERS) + 1]
-    return Table(title, headings, kept, len(frame), file, note, closed)
+    return PageTable(title, headings, kept, len(frame), file, note, closed)
 
 
 def _says_something(column: Column, cells: list[Cell]) -> bool:

@@ -24,9 +24,9 @@ def command(
     ] = None,
 ) -> None:
     """Say how each file is read and what is wrong with it. Runs nothing."""
+    from genotally.formats.calls.reading import Reading
     from genotally.formats.dataset import read_dataset
-    from genotally.formats.reading import Reading
-    from genotally.formats.study_file import study_of_files
+    from genotally.formats.settings.study_file import study_of_files
     from genotally.genotypes.protocol import choose_protocol, load_protocol
     from genotally.pipeline.steps import check_settings
 
@@ -57,8 +57,8 @@ def command(
 
 def _holds_histories(path: Path) -> bool:
     """A MARK file, or a table with the documented headings."""
-    from genotally.formats.headings import fold
-    from genotally.formats.table import read_table
+    from genotally.formats.tabular.headings import fold
+    from genotally.formats.tabular.table import read_table
     from genotally.model.errors import InputError
 
     if path.suffix.lower() == ".inp":

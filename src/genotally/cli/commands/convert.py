@@ -26,11 +26,11 @@ def command(
     to: Annotated[Format, typer.Option(case_sensitive=False, help="The format.")] = Format.tidy,
 ) -> None:
     """Print calls as the tidy table, or in another program's format."""
+    from genotally.formats.calls.reading import Reading
+    from genotally.formats.calls.writers import export_calls
     from genotally.formats.dataset import field_runs, read_files
-    from genotally.formats.reading import Reading
-    from genotally.formats.study_file import study_of_files
+    from genotally.formats.settings.study_file import study_of_files
     from genotally.formats.wording import listed
-    from genotally.formats.writers import export_calls
 
     reading = Reading(study_of_files(files))
     merged, _ = read_files(reading)

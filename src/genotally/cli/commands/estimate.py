@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 
-class Table(StrEnum):
+class TableChoice(StrEnum):
     estimates = "estimates"
     checks = "checks"
     fitted = "fitted"
@@ -30,7 +30,7 @@ def command(
         typer.Option(metavar="A,B", help="Only these estimators, beside the recommended one."),
     ] = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print the estimates as CSV.")] = False,
-    table: Annotated[Table | None, typer.Option(help="Print this table as CSV.")] = None,
+    table: Annotated[TableChoice | None, typer.Option(help="Print this table as CSV.")] = None,
     occasions: Annotated[
         str | None, typer.Option(metavar="1-5,9", help="Use only these occasions.")
     ] = None,
@@ -68,6 +68,6 @@ def command(
         print(describe(found, histories, file.name))
         return
     tables = {**found.tables, "estimates": found.estimates, "checks": check_table(found.checks)}
-    if (name := table or Table.estimates) not in tables:
+    if (name := table or TableChoice.estimates) not in tables:
         raise InputError(f"--table {name}: no models are fitted while abundance is false.")
     print(csv_text(tables[name]), end="")

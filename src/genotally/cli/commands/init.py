@@ -12,7 +12,7 @@ def command(
 ) -> None:
     """Write a commented study.yaml for the data found in a folder."""
     from genotally.formats.output import write_atomically
-    from genotally.formats.survey import draft_study, survey_folder
+    from genotally.formats.settings.study_draft import draft_study, survey_folder
     from genotally.model.errors import InputError
 
     path = folder / "study.yaml"

@@ -28,7 +28,7 @@ def command(
     ] = None,
 ) -> None:
     """Find how many samples, occasions, loci and replicates a survey needs."""
-    from genotally.formats.study_file import safe_name
+    from genotally.formats.settings.study_file import safe_name
     from genotally.pipeline.job import ONE_THREAD, available_cores
 
     if extra and not extra[0].startswith("-"):

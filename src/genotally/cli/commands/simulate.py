@@ -23,7 +23,7 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace the files that exist.")] = False,
 ) -> None:
     """Write a simulated study, with its truth, that `genotally run` takes."""
-    from genotally.formats.settings_file import load_settings
+    from genotally.formats.settings.settings_file import load_settings
     from genotally.simulate.design import DesignFile
     from genotally.simulate.files import DESIGN_FILE, study_files
 

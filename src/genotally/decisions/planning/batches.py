@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from genotally.decisions.planning.assumptions import Assumptions, Lab
-from genotally.decisions.planning.doubt import Survey, measure_doubt
-from genotally.decisions.reactions import run_information
+from genotally.decisions.planning.doubt import SimulatedSurvey, measure_doubt
+from genotally.decisions.reruns.reactions import run_information
 from genotally.estimators.estimator import Options
 from genotally.estimators.pooling import fit_once
 from genotally.estimators.registry import find_estimator
@@ -113,7 +113,9 @@ def _type_survey(
         row |= {name: getattr(fits[key], name) for name in ("estimate", "se", "lower", "upper")}
         if survey % BATCH_SIZE < _DOUBTED and len(animal):
             spread = float(found.visits.rates.std() / found.visits.rates.mean())
-            typed = Survey(assumptions.animals, spread, animal, found.quality[used], worked[used])
+            typed = SimulatedSurvey(
+                assumptions.animals, spread, animal, found.quality[used], worked[used]
+            )
             rng = generator(plan.seed, "doubt", *design, survey)
             row |= asdict(measure_doubt(typed, labs[loci], rng))
         yield row | {"status": fits[key].status}

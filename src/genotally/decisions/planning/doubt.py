@@ -29,7 +29,7 @@ _LEAST_VARIANCE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class SimulatedSurvey:
     """The samples that can be matched."""
 
     animals: int
@@ -46,7 +46,7 @@ class Doubt:
     wrong_share: float  # of the samples
 
 
-def measure_doubt(survey: Survey, lab: Lab, rng: np.random.Generator) -> Doubt:
+def measure_doubt(survey: SimulatedSurvey, lab: Lab, rng: np.random.Generator) -> Doubt:
     seen, animal, sizes = np.unique(survey.animal, return_inverse=True, return_counts=True)
     judged = rng.permutation(len(animal))[:_JUDGED]
     rows, own = np.arange(len(judged)), animal[judged]
@@ -75,7 +75,7 @@ def _survey_variance(counts: Integers) -> float:
 
 
 def _log_ratios(
-    survey: Survey, lab: Lab, animal: Integers, judged: Integers, rng: np.random.Generator
+    survey: SimulatedSurvey, lab: Lab, animal: Integers, judged: Integers, rng: np.random.Generator
 ) -> Floats:
     """The ln LR of each judged sample against each animal's other samples."""
     animals = int(animal.max()) + 1
@@ -101,7 +101,7 @@ def _scaled(logs: Floats, prior: Floats) -> Floats:
 
 
 def _type_locus(
-    survey: Survey,
+    survey: SimulatedSurvey,
     locus: int,
     alleles: int,
     rates: Floats,

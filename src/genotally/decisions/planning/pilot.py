@@ -8,7 +8,7 @@ from genotally.decisions.planning.assumptions import Lab
 from genotally.estimators.recommended import recommend
 from genotally.estimators.strata import strata
 from genotally.formats.dataset import read_dataset
-from genotally.formats.study_file import is_study_file, load_study, study_from_calls
+from genotally.formats.settings.study_file import is_study_file, load_study, study_from_calls
 from genotally.genotypes.consensus import call_consensus
 from genotally.genotypes.markers import check_marker_settings, estimate_markers
 from genotally.genotypes.protocol import choose_protocol
@@ -39,7 +39,7 @@ def fit_pilot(path: Path, animals: int | None, cores: int = 1) -> tuple[Lab, int
             "the plan, and give assumed values."
         )
     posterior = fit_joint(evidence, study, cores)
-    tried = calls.tally().any(axis=1) & ~comparison.rulings.excluded
+    tried = calls.tally().any(axis=1) & ~comparison.overrides.excluded
     working = [locus for locus, alleles in enumerate(calls.alleles) if alleles]
     frequencies = (posterior.likelihoods[locus].frequencies for locus in working)
     lab = Lab(

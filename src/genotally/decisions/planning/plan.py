@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from genotally.estimators.registry import METHODS, find_estimator
-from genotally.formats.settings_file import load_settings
+from genotally.formats.settings.settings_file import load_settings
 from genotally.formats.wording import did_you_mean, quoted
 from genotally.model import limits
 from genotally.model.settings.base import Settings, StudyPath

@@ -9,7 +9,7 @@ from scipy.special import chdtrc, expit, log_expit, logit
 
 from genotally.estimators.caveats import require_recaptures
 from genotally.estimators.counts.dung_likelihood import (
-    Likelihood,
+    DungLikelihood,
     Piles,
     binomial_likelihood,
     printed_likelihood,
@@ -63,14 +63,14 @@ def dung_negbin(histories: Histories, options: Options) -> Estimate:
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class DungPosterior:
     """Under the prior 1/N, N sums out, and given the rest the animals missed are negative binomial.
 
     A point is ln(λr), which the data fix best; logit r; ln a if `overdispersed`; and a weight for
     each of the `contrasts` between the occasions' logit r.
     """
 
-    likelihood: Likelihood
+    likelihood: DungLikelihood
     animals: int
     overdispersed: bool
     contrasts: Floats
@@ -104,7 +104,7 @@ class Posterior:
         return np.asarray(height)
 
 
-def posterior_of(counts: Integers, settings: DungSettings, overdispersed: bool) -> Posterior:
+def posterior_of(counts: Integers, settings: DungSettings, overdispersed: bool) -> DungPosterior:
     by_occasion = settings.dung_detection == "occasion"
     occasions = counts.shape[1]
     contrasts = np.linalg.svd(np.ones((1, occasions)))[2][1 : occasions if by_occasion else 1]
@@ -112,7 +112,7 @@ def posterior_of(counts: Integers, settings: DungSettings, overdispersed: bool) 
         likelihood = printed_likelihood(counts, by_occasion)
     else:
         likelihood = binomial_likelihood(counts)
-    return Posterior(likelihood, len(counts), overdispersed, contrasts)
+    return DungPosterior(likelihood, len(counts), overdispersed, contrasts)
 
 
 def _estimate(histories: Histories, options: Options, overdispersed: bool) -> Estimate:
@@ -164,7 +164,7 @@ def _require_suitable(counts: Integers, settings: DungSettings, overdispersed: b
 
 
 def _sample(
-    posterior: Posterior, start: Floats, options: Options
+    posterior: DungPosterior, start: Floats, options: Options
 ) -> tuple[Floats, Floats, float, float]:
     """Runs on until N and every parameter have converged. Gives the worst diagnostics of them."""
     wanted = min(max(0.4 * options.replicates, 1.5 * FEWEST_EFFECTIVE), 4000)

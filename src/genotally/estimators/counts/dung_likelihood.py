@@ -51,14 +51,14 @@ class Piles:
 
 
 @dataclass(frozen=True)
-class Likelihood:
+class DungLikelihood:
     """The log of the product of the seen animals' probabilities; `terms` is its cost for a set."""
 
     log_seen: Callable[[Piles], Floats]
     terms: int
 
 
-def binomial_likelihood(counts: Integers) -> Likelihood:
+def binomial_likelihood(counts: Integers) -> DungLikelihood:
     """Each count is Binomial(j, r).
 
     The endless sum over j is rewritten as a finite one, over the number of different piles that
@@ -76,7 +76,7 @@ def binomial_likelihood(counts: Integers) -> Likelihood:
         by_number = piles.log_numbers(-np.expm1(never), len(numbers)) + never[:, None] * numbers
         return np.asarray(_log_product(by_number, log_ways) @ animals + piles.logit_found @ totals)
 
-    return Likelihood(log_seen, len(patterns) + len(numbers))
+    return DungLikelihood(log_seen, len(patterns) + len(numbers))
 
 
 def _log_product(left: Floats, right: Floats) -> Floats:
@@ -92,7 +92,7 @@ def _log_product(left: Floats, right: Floats) -> Floats:
     return product
 
 
-def printed_likelihood(counts: Integers, by_occasion: bool) -> Likelihood:
+def printed_likelihood(counts: Integers, by_occasion: bool) -> DungLikelihood:
     """As printed: only detection counts, and j runs from the animal's highest count to ten times
     the highest of all. This is not a probability of the data."""
     caught = counts > 0 if by_occasion else np.sort(counts > 0, axis=1)
@@ -108,7 +108,7 @@ def printed_likelihood(counts: Integers, by_occasion: bool) -> Likelihood:
         terms += piles.log_numbers(1.0, len(numbers))[:, None]
         return np.asarray(logsumexp(terms, axis=2) @ animals)
 
-    return Likelihood(log_seen, possible.size + counts.shape[1] * len(numbers))
+    return DungLikelihood(log_seen, possible.size + counts.shape[1] * len(numbers))
 
 
 @lru_cache(maxsize=20_000)

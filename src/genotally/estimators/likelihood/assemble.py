@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from genotally.estimators.likelihood import between, closed
+from genotally.estimators.likelihood.autodiff import ONE
 from genotally.estimators.likelihood.checks import OPEN_TYPES, covariates_of, formula_of
-from genotally.estimators.likelihood.circuit import ONE
 from genotally.estimators.likelihood.objective import Objective
-from genotally.estimators.likelihood.parameters import Layout, Parameter, add_parameter
-from genotally.estimators.likelihood.patterns import Patterns, find_patterns
+from genotally.estimators.likelihood.parameters import Parameter, ParameterAxes, add_parameter
+from genotally.estimators.likelihood.patterns import CovariatePatterns, find_patterns
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.estimate import NoEstimate
 from genotally.model.histories import Histories
@@ -66,7 +66,7 @@ class Likelihood:
             return int(self.seen[:, :-1].sum())
         return int(self.seen.sum(axis=0) @ np.bincount(self.period_of, minlength=len(self.labels)))
 
-    def _add(self, name: str, layout: Layout) -> Integers:
+    def _add(self, name: str, layout: ParameterAxes) -> Integers:
         formula = formula_of(self.model, name)
         # The sine link reaches α = 1 smoothly, but would make a covariate's effect rise and fall.
         usual = "sine" if name == "alpha" and formula in ("1", ".", "period") else "logit"
@@ -78,7 +78,7 @@ class Likelihood:
         return self.parameters[name].nodes
 
     def _by_period(self, name: str, classes: int = 1, unreached: tuple[int, ...] = ()) -> Integers:
-        return self._add(name, Layout(self.labels, self.labels, classes, "", unreached))
+        return self._add(name, ParameterAxes(self.labels, self.labels, classes, "", unreached))
 
     def _capture_nodes(self) -> tuple[Integers, Integers]:
         """p and c."""
@@ -87,10 +87,10 @@ class Likelihood:
         opening = tuple(np.unique(self.period_of, return_index=True)[1].tolist())
         classes = self.model.classes
         if not self.model.mentions("c"):
-            both = self._add("p", Layout(times, periods, classes, "behaviour", opening))
+            both = self._add("p", ParameterAxes(times, periods, classes, "behaviour", opening))
             return both[:, :, :, 0], both[:, :, :, 1]
-        first = self._add("p", Layout(times, periods, classes))
-        again = self._add("c", Layout(times, periods, classes, "", opening))
+        first = self._add("p", ParameterAxes(times, periods, classes))
+        again = self._add("c", ParameterAxes(times, periods, classes, "", opening))
         return first[:, :, :, 0], again[:, :, :, 0]
 
     def _within_periods(self) -> Integers:
@@ -134,14 +134,14 @@ class Likelihood:
 
     def _between_periods(self, detected: Integers) -> None:
         starts = self.labels[:-1]
-        survived = self._add("phi", Layout(starts, starts))[:, :, 0, 0]
+        survived = self._add("phi", ParameterAxes(starts, starts))[:, :, 0, 0]
         if self.settings.intervals:
             powers = np.array(self.settings.intervals)[:, None]
             lived = self.circuit.product(survived[0, ..., None], powers)
             survived = np.array([lived, self.circuit.complement(lived)])
         away = None
         if self.model.movement != "none":
-            away = self._add("gamma", Layout(starts, starts, 1, "away", (0,)))[:, :, 0]
+            away = self._add("gamma", ParameterAxes(starts, starts, 1, "away", (0,)))[:, :, 0]
         nodes = between.OpenNodes(detected, survived, away, self.alpha)
         between.observe_periods(
             self.objective, nodes, self.seen, self.patterns.of_animal, self._lost
@@ -184,11 +184,11 @@ class Likelihood:
         return [int(node) for node in self.circuit.total(nodes, _shares(self.patterns))]
 
 
-def _shares(patterns: Patterns) -> Floats:
+def _shares(patterns: CovariatePatterns) -> Floats:
     return np.asarray(patterns.animals / patterns.animals.sum())
 
 
-def _require_strata(patterns: Patterns) -> None:
+def _require_strata(patterns: CovariatePatterns) -> None:
     """A full likelihood has an f0 for each pattern, so each must be a known class of animal."""
     for name, variable in patterns.variables.items():
         measured = variable.levels is None and len(np.unique(variable.values)) > 2

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genotally.estimators.likelihood.circuit import ONE, Circuit
+from genotally.estimators.likelihood.autodiff import ONE, Graph
 from genotally.estimators.likelihood.objective import Objective
 from genotally.model.arrays import Booleans, Integers
 
@@ -74,7 +74,7 @@ def _observe_returns(
         objective.observe(place[1, kind[gap == span], release[gap == span]])
 
 
-def _never_again(circuit: Circuit, nodes: OpenNodes) -> Integers:
+def _never_again(circuit: Graph, nodes: OpenNodes) -> Integers:
     """χ, as patterns x periods, for an animal present in the period."""
     _, patterns, periods = nodes.detected.shape
     # Patterns x (present, away), or present alone.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genotally.estimators.likelihood.circuit import ONE, Circuit
+from genotally.estimators.likelihood.autodiff import ONE, Graph
 from genotally.estimators.likelihood.objective import Objective
 from genotally.model.arrays import Booleans, Integers
 
@@ -25,7 +25,7 @@ class CaptureNodes:
     alpha: Integers | None
 
 
-def class_shares(circuit: Circuit, pi: Integers) -> Integers:
+def class_shares(circuit: Graph, pi: Integers) -> Integers:
     """Each π is its class's share of the animals not in earlier classes; classes are axis 2."""
     taken, left = pi
     if taken.shape[1] == 1:
@@ -37,7 +37,7 @@ def class_shares(circuit: Circuit, pi: Integers) -> Integers:
     return np.stack([*shares, rest], axis=1)
 
 
-def never_caught(circuit: Circuit, nodes: CaptureNodes) -> Integers:
+def never_caught(circuit: Graph, nodes: CaptureNodes) -> Integers:
     """For each pattern."""
     return _over_classes(circuit, nodes.p[1], nodes.shares)
 
@@ -58,7 +58,7 @@ def observe_histories(
 
 
 def _factors(
-    circuit: Circuit, nodes: CaptureNodes, caught: Booleans, pattern: Integers, lost: Booleans
+    circuit: Graph, nodes: CaptureNodes, caught: Booleans, pattern: Integers, lost: Booleans
 ) -> Integers:
     """Animals x classes x the nodes whose product is the probability of the history."""
     so_far = caught.cumsum(axis=1)
@@ -85,7 +85,7 @@ def _factors(
     return np.concatenate([factors, identified[..., None]], axis=2)
 
 
-def _over_classes(circuit: Circuit, factors: Integers, shares: Integers | None) -> Integers:
+def _over_classes(circuit: Graph, factors: Integers, shares: Integers | None) -> Integers:
     if shares is None:
         return circuit.product(factors[:, 0])
     return circuit.total(circuit.product(np.concatenate([factors, shares[..., None]], axis=2)))

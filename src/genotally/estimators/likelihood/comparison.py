@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from genotally.estimators.likelihood.checks import covariates_of
-from genotally.estimators.likelihood.outcome import Outcome, fit_outcome
+from genotally.estimators.likelihood.outcome import ModelResult, fit_outcome
 from genotally.estimators.pooling import alike_draws, pool, with_notes
 from genotally.model.arrays import Floats
 from genotally.model.estimate import Estimate
@@ -25,13 +25,13 @@ _NOTABLE_WEIGHT_LOST = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class ModelSet:
     """`outcomes` is models x distinct draws, and `shares` gives each such draw's share."""
 
     name: str
     period: str
     models: Sequence[Model]
-    outcomes: list[list[Outcome]]
+    outcomes: list[list[ModelResult]]
     shares: Floats
 
     @classmethod

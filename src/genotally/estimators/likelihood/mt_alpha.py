@@ -30,7 +30,7 @@ _FEWEST_RECAPTURED = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Captures:
+class CaptureTotals:
     """n_j; the histories whose only capture is at j; M; and the lab's correct and wrong samples."""
 
     per_occasion: Integers
@@ -110,7 +110,7 @@ class Captures:
         return float(heights[best]), float(error[best]), expected
 
 
-def _peak(captures: Captures) -> Peak:
+def _peak(captures: CaptureTotals) -> Peak:
     """Searches in ln(1 + N - floor). Each N costs a convolution, so the grid is coarse."""
     from scipy.optimize import brentq
 
@@ -135,7 +135,7 @@ def _peak(captures: Captures) -> Peak:
 
 
 def _statistics(histories: Histories) -> Hashable:
-    captures = Captures.of(histories)
+    captures = CaptureTotals.of(histories)
     return captures.per_occasion.tobytes(), captures.singles.tobytes(), captures.genotypes
 
 
@@ -152,7 +152,7 @@ def mt_alpha(histories: Histories, options: Options) -> Estimate:
     trials = options.settings.lab_trials
     require_recaptures(histories.captures, histories.animals)
     cautions.require_alpha_data(histories, trials)
-    captures = Captures.of(histories, cautions.lab_totals(trials))
+    captures = CaptureTotals.of(histories, cautions.lab_totals(trials))
     if histories.frequencies[1:].sum() < _FEWEST_RECAPTURED and not any(captures.lab):
         raise NoEstimate(
             "too few recaptures",

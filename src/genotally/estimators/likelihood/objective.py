@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaln, digamma, gammaln, zeta
 
-from genotally.estimators.likelihood.circuit import Circuit
+from genotally.estimators.likelihood.autodiff import Graph
 from genotally.model.arrays import Floats, Integers
 
 # A value, its gradient and its Hessian.
@@ -28,7 +28,7 @@ class Objective:
     """Call it only once everything has been observed."""
 
     def __init__(self) -> None:
-        self.circuit = Circuit()
+        self.circuit = Graph()
         self._nodes: list[Integers] = []
         self._times: list[Floats] = []
         self._unseen: list[tuple[Integers, Integers, Integers]] = []

@@ -31,7 +31,7 @@ class Value(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class ModelResult:
     """`estimates` has N in each period (none for CJS), then φ over each interval."""
 
     estimates: list[Estimate]
@@ -48,12 +48,12 @@ def estimate_counts(model: Model, histories: Histories) -> tuple[int, int]:
     return (0 if model.type == "cjs" else periods), max(periods - 1, 0)
 
 
-def failed_outcome(model: Model, histories: Histories, status: str, reason: str) -> Outcome:
+def failed_outcome(model: Model, histories: Histories, status: str, reason: str) -> ModelResult:
     failure = Estimate.failed(status, reason)
-    return Outcome([failure] * sum(estimate_counts(model, histories)), failure)
+    return ModelResult([failure] * sum(estimate_counts(model, histories)), failure)
 
 
-def fit_outcome(model: Model, histories: Histories, settings: LikelihoodSettings) -> Outcome:
+def fit_outcome(model: Model, histories: Histories, settings: LikelihoodSettings) -> ModelResult:
     """Never raises on account of the data."""
     sizes, steps = estimate_counts(model, histories)
     try:
@@ -69,7 +69,7 @@ def fit_outcome(model: Model, histories: Histories, settings: LikelihoodSettings
     except np.linalg.LinAlgError:
         reason = "The calculation broke down on these data. Try a simpler model."
         return failed_outcome(model, histories, "fit failed", reason)
-    return Outcome(estimates, None, fit.log_likelihood, fit.parameter_count, fit.aicc, values)
+    return ModelResult(estimates, None, fit.log_likelihood, fit.parameter_count, fit.aicc, values)
 
 
 def _attempt(quantity: Callable[[Fit, int], Estimate], fit: Fit, index: int) -> Estimate:

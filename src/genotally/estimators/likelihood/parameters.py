@@ -7,11 +7,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from genotally.estimators.likelihood.autodiff import Graph
 from genotally.estimators.likelihood.checks import names_in
-from genotally.estimators.likelihood.circuit import Circuit
 from genotally.estimators.likelihood.formulas import design_matrix
 from genotally.estimators.likelihood.links import predictor_of
-from genotally.estimators.likelihood.patterns import Patterns, Variable
+from genotally.estimators.likelihood.patterns import CovariatePatterns, Variable
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.estimate import NoEstimate
 
@@ -20,7 +20,7 @@ _LARGEST_DESIGN = 2e7
 
 
 @dataclass(frozen=True)
-class Layout:
+class ParameterAxes:
     """What a parameter can vary over, besides covariates.
 
     `times` and `periods` label each step in time. `state` names a variable that is 0 or 1. Nothing
@@ -48,7 +48,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class DesignMatrix:
     """Cells are patterns x classes x states x times, with length 1 where nothing varies.
 
     `basis` spans the formula's free columns with orthogonal ones of unit mean square, so that no
@@ -86,7 +86,7 @@ class Parameter:
 
     name: str
     link: str
-    design: Design
+    design: DesignMatrix
     columns: slice
     cells: Integers
     nodes: Integers
@@ -107,13 +107,13 @@ Fixed = tuple[tuple[int | None, float], ...]
 
 
 def add_parameter(
-    circuit: Circuit,
+    circuit: Graph,
     name: str,
     formula: str,
     link: str,
     fixed: Fixed,
-    layout: Layout,
-    patterns: Patterns,
+    layout: ParameterAxes,
+    patterns: CovariatePatterns,
 ) -> Parameter:
     for position, _ in fixed:
         if position is not None and position >= len(layout.times):
@@ -133,13 +133,15 @@ def add_parameter(
 
 
 @lru_cache(maxsize=256)
-def _shared(formula: str, layout: Layout, fixed: Fixed) -> Design:
+def _shared(formula: str, layout: ParameterAxes, fixed: Fixed) -> DesignMatrix:
     return _design(
-        formula, layout, fixed, Patterns({}, np.zeros(1, np.int64), np.ones(1, np.int64))
+        formula, layout, fixed, CovariatePatterns({}, np.zeros(1, np.int64), np.ones(1, np.int64))
     )
 
 
-def _design(formula: str, layout: Layout, fixed: Fixed, patterns: Patterns) -> Design:
+def _design(
+    formula: str, layout: ParameterAxes, fixed: Fixed, patterns: CovariatePatterns
+) -> DesignMatrix:
     known = layout.variables() | {name: (0, v) for name, v in patterns.variables.items()}
     names = list(names_in(formula))
     if any(position is not None for position, _ in fixed):
@@ -160,7 +162,7 @@ def _design(formula: str, layout: Layout, fixed: Fixed, patterns: Patterns) -> D
     if not kept and np.isnan(held).any():
         raise NoEstimate("bad formula", f'"{formula}" leaves nothing to estimate.')
     terms = [terms[column] for column in kept]
-    return Design(shape, basis, to_terms, terms, held, reached.ravel(), _spread(used, shape))
+    return DesignMatrix(shape, basis, to_terms, terms, held, reached.ravel(), _spread(used, shape))
 
 
 def _spread(used: dict[str, tuple[int, Variable]], shape: tuple[int, ...]) -> dict[str, Variable]:
@@ -169,7 +171,10 @@ def _spread(used: dict[str, tuple[int, Variable]], shape: tuple[int, ...]) -> di
 
 
 def _matrix(
-    formula: str, used: dict[str, tuple[int, Variable]], shape: tuple[int, ...], patterns: Patterns
+    formula: str,
+    used: dict[str, tuple[int, Variable]],
+    shape: tuple[int, ...],
+    patterns: CovariatePatterns,
 ) -> tuple[Floats, list[str]]:
     """A row for each cell. One with a missing level is the mean of the rows it could have."""
     covariates = [name for name, (axis, _) in used.items() if axis == 0]

@@ -33,7 +33,7 @@ class Variable:
 
 
 @dataclass(frozen=True, eq=False)
-class Patterns:
+class CovariatePatterns:
     """`variables` has a value for each pattern, and `animals` how many share it."""
 
     variables: dict[str, Variable]
@@ -69,15 +69,19 @@ class Patterns:
         return rows, origin, share
 
 
-def find_patterns(histories: Histories, names: Sequence[str]) -> Patterns:
+def find_patterns(histories: Histories, names: Sequence[str]) -> CovariatePatterns:
     if not names:
-        return Patterns({}, np.zeros(histories.animals, np.int64), np.array([histories.animals]))
+        return CovariatePatterns(
+            {}, np.zeros(histories.animals, np.int64), np.array([histories.animals])
+        )
     variables = {name: _covariate(histories, name) for name in names}
     table = np.nan_to_num(np.column_stack([v.values for v in variables.values()]), nan=np.inf)
     _, first, of_animal, animals = np.unique(
         table, axis=0, return_index=True, return_inverse=True, return_counts=True
     )
-    return Patterns({name: v.at(first) for name, v in variables.items()}, of_animal, animals)
+    return CovariatePatterns(
+        {name: v.at(first) for name, v in variables.items()}, of_animal, animals
+    )
 
 
 def _covariate(histories: Histories, name: str) -> Variable:

@@ -11,7 +11,7 @@ import pandas as pd
 from genotally.estimators.likelihood import cautions
 from genotally.estimators.likelihood.assemble import FULL_TYPES
 from genotally.estimators.likelihood.checks import AVERAGE, OPEN_TYPES, check_periods, covariates_of
-from genotally.estimators.likelihood.comparison import Comparison
+from genotally.estimators.likelihood.comparison import ModelSet
 from genotally.estimators.likelihood.defaults import default_models
 from genotally.estimators.likelihood.outcome import estimate_counts, failed_outcome
 from genotally.estimators.likelihood.tables import ESTIMATE_COLUMNS, model_table, parameter_table
@@ -65,7 +65,7 @@ def fit_models(
     sets: dict[str, list[Model]] = defaultdict(list)
     for model in (*settings.models, *(model for model in defaults if model.type not in named)):
         sets[_set_name(model, same_data, settings)].append(model)
-    comparisons: list[Comparison] = []
+    comparisons: list[ModelSet] = []
     rows: list[ModelRow] = []
     survival: list[tuple[object, ...]] = []
     for name, models in sets.items():
@@ -104,7 +104,7 @@ def _comparisons(
     draws: list[Histories],
     exact: Histories | None,
     settings: EstimationSettings,
-) -> Iterator[Comparison]:
+) -> Iterator[ModelSet]:
     """One for an open model or a closed study, and otherwise one for each period."""
     if models[0].mentions("alpha") and exact:
         draws = [exact]
@@ -114,13 +114,13 @@ def _comparisons(
         if models[0].mentions("alpha") and exact is None:
             reason = "A model with α corrects errors itself, so it needs uncorrected histories."
             outcomes = [[failed_outcome(m, data[0], "needs exact matches", reason)] for m in models]
-            yield Comparison(name, period, models, outcomes, np.ones(1))
+            yield ModelSet(name, period, models, outcomes, np.ones(1))
         else:
-            yield Comparison.fitted(name, period, models, data, settings)
+            yield ModelSet.fitted(name, period, models, data, settings)
 
 
 def _estimates(
-    comparison: Comparison, quantity: int, each: bool
+    comparison: ModelSet, quantity: int, each: bool
 ) -> Iterator[tuple[str, Sequence[Model], Estimate]]:
     """The average, and each model's own where asked; with the models behind each estimate."""
     if len(comparison.models) > 1:
@@ -130,7 +130,7 @@ def _estimates(
             yield model.label, [model], comparison.pooled(index, quantity)
 
 
-def _abundance_rows(comparison: Comparison, typical: Histories, each: bool) -> Iterator[ModelRow]:
+def _abundance_rows(comparison: ModelSet, typical: Histories, each: bool) -> Iterator[ModelRow]:
     first = comparison.models[0]
     sizes = estimate_counts(first, typical)[0]
     periods = typical.periods if first.type in OPEN_TYPES else [comparison.period]
@@ -149,7 +149,7 @@ def _looks_uneven(histories: Histories) -> bool:
 
 
 def _survival_rows(
-    comparison: Comparison, shape: Histories, each: bool
+    comparison: ModelSet, shape: Histories, each: bool
 ) -> Iterator[tuple[object, ...]]:
     """The average's intervals first, then each model's."""
     sizes, steps = estimate_counts(comparison.models[0], shape)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from genotally.estimators.likelihood.comparison import Comparison
+from genotally.estimators.likelihood.comparison import ModelSet
 from genotally.estimators.likelihood.fit import EDGE
-from genotally.estimators.likelihood.outcome import PROBABILITY, Outcome, Value
+from genotally.estimators.likelihood.outcome import PROBABILITY, ModelResult, Value
 from genotally.estimators.pooling import MOST_FAILURES
 from genotally.model.arrays import Floats
 from genotally.model.estimate import Z_95
@@ -18,13 +18,13 @@ ESTIMATE_COLUMNS = ["estimate", "se", "lower", "upper", "status", "note"]
 _FIT_COLUMNS = ["parameters", "log_likelihood", "aicc", "delta_aicc", "weight"]
 
 
-def model_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
+def model_table(comparisons: Sequence[ModelSet]) -> pd.DataFrame:
     """Within each set, the best model first."""
     rows = [row for comparison in comparisons for row in _model_rows(comparison)]
     return pd.DataFrame(rows, columns=["period", "set", "model", *_FIT_COLUMNS, "status", "note"])
 
 
-def _model_rows(comparison: Comparison) -> Iterator[tuple[object, ...]]:
+def _model_rows(comparison: ModelSet) -> Iterator[tuple[object, ...]]:
     summaries = [_mean_fit(outcomes, comparison.shares) for outcomes in comparison.outcomes]
     aicc = np.nan_to_num([numbers[2] for numbers, _, _ in summaries], nan=np.inf)
     weights = comparison.weights @ comparison.shares
@@ -35,7 +35,7 @@ def _model_rows(comparison: Comparison) -> Iterator[tuple[object, ...]]:
         yield comparison.period, comparison.name, label, *numbers, *ranking, status, note
 
 
-def _mean_fit(outcomes: list[Outcome], shares: Floats) -> tuple[list[float], str, str]:
+def _mean_fit(outcomes: list[ModelResult], shares: Floats) -> tuple[list[float], str, str]:
     numbers = np.array([(o.parameter_count, o.log_likelihood, o.aicc) for o in outcomes])
     fitted = np.isfinite(numbers[:, 2])
     if shares[~fitted].sum() <= MOST_FAILURES + 1e-9:
@@ -46,7 +46,7 @@ def _mean_fit(outcomes: list[Outcome], shares: Floats) -> tuple[list[float], str
     return [math.nan] * 3, failure.status, failure.note
 
 
-def parameter_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
+def parameter_table(comparisons: Sequence[ModelSet]) -> pd.DataFrame:
     rows = [
         (comparison.period, model.label, *row)
         for comparison in comparisons
@@ -57,7 +57,7 @@ def parameter_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _parameter_rows(outcomes: list[Outcome], shares: Floats) -> Iterator[tuple[object, ...]]:
+def _parameter_rows(outcomes: list[ModelResult], shares: Floats) -> Iterator[tuple[object, ...]]:
     found: dict[tuple[str, str, str], list[tuple[float, Value]]] = {}
     for outcome, share in zip(outcomes, shares.tolist(), strict=True):
         for value in outcome.values:

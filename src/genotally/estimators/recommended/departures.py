@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from genotally.estimators.classic.closure import capture_spans
+from genotally.estimators.closed.closure import capture_spans
 from genotally.model.arrays import Booleans, Floats, Integers
 
 _LEAST_VARIANCE = 2.0

@@ -8,15 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from genotally.estimators.caveats import Trait, ignored_losses, require_recapture_rate
-from genotally.estimators.classic.chao import fit_chao_mt
+from genotally.estimators.closed.chao import fit_chao_mt
+from genotally.estimators.closed.two_sample import chapman_formula
 from genotally.estimators.estimator import Options, estimator
 from genotally.estimators.intervals import in_whole_animals
 from genotally.estimators.pooling import fit_over_draws, with_notes
 from genotally.estimators.recommended import rate_shapes
 from genotally.estimators.recommended.checks import check_departures
 from genotally.estimators.recommended.departures import clumping, relative_effort
-from genotally.estimators.recommended.shape_posterior import Posterior, posterior
-from genotally.estimators.two_sample import chapman_formula
+from genotally.estimators.recommended.shape_posterior import AbundancePosterior, posterior
 from genotally.model.arrays import Floats, Integers
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
@@ -176,7 +176,7 @@ def _checked_against(bound: Estimate, fit: Estimate, sizes: Floats) -> Estimate:
     return replace(fit, note=note)
 
 
-def _prior_note(found: Posterior, fit: Estimate) -> str:
+def _prior_note(found: AbundancePosterior, fit: Estimate) -> str:
     """Reweights the shapes for half and for twice the prior's spread of capture rates."""
     squared = (rate_shapes.shapes().cv / rate_shapes.CV_SCALE) ** 2
     log_sizes = np.log(fit.floor + np.exp(found.log_unseen))

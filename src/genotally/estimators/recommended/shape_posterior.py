@@ -22,7 +22,7 @@ _SCORES = ndtri(_LEVELS[np.arange(_VALUES) * 610 % _VALUES])
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class AbundancePosterior:
     """`sizes` are equally likely values of N, in order; the other arrays have a value per shape."""
 
     sizes: Floats
@@ -30,7 +30,7 @@ class Posterior:
     log_unseen: Floats
 
 
-def posterior(frequencies: Integers, cells: Cells, prior: Floats) -> Posterior:
+def posterior(frequencies: Integers, cells: Cells, prior: Floats) -> AbundancePosterior:
     """`frequencies` are the animals caught once, twice, ...; `prior` covers the first shapes."""
     classes, used = len(cells.log_probability), len(prior)
     counts = np.bincount(np.minimum(np.arange(len(frequencies)), classes - 1), frequencies, classes)
@@ -50,7 +50,7 @@ def posterior(frequencies: Integers, cells: Cells, prior: Floats) -> Posterior:
     order = np.argsort(log_odds)
     at_levels = np.interp(_LEVELS, mass[order].cumsum() - mass[order] / 2, log_odds[order])
     unseen = _negative_binomial(animals, np.exp(at_levels))
-    return Posterior(np.sort(animals + unseen), weights, centre + np.log(animals))
+    return AbundancePosterior(np.sort(animals + unseen), weights, centre + np.log(animals))
 
 
 def _negative_binomial(animals: float, odds: Floats) -> Floats:

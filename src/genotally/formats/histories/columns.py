@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from genotally.formats.headings import fold
 from genotally.formats.histories.records import refuse
+from genotally.formats.tabular.headings import fold
 from genotally.formats.wording import listed, quoted
 from genotally.model.errors import InputError
 
@@ -37,7 +37,7 @@ _EXPECTED = (
 
 
 @dataclass(frozen=True)
-class Columns:
+class HistoryColumns:
     """Positions in the table. `guessed` is set where the occasions' headers are not usual ones."""
 
     occasions: tuple[int, ...]
@@ -60,7 +60,7 @@ def is_header(cells: Sequence[str]) -> bool:
     return bool(_families(cells)) or any(role is not None for role in roles)
 
 
-def find_columns(header: Sequence[str], where: str) -> Columns:
+def find_columns(header: Sequence[str], where: str) -> HistoryColumns:
     """`header` has "" for the columns to pass over."""
     repeated = [name for name, times in Counter(map(fold, header)).items() if name and times > 1]
     if not _only_dates_repeat(header, repeated):
@@ -81,7 +81,7 @@ def find_columns(header: Sequence[str], where: str) -> Columns:
         freq = others[0] if others else None
     used = {*occasions, history, identity, freq, group}
     covariates = tuple(index for index, name in enumerate(header) if name and index not in used)
-    return Columns(tuple(occasions), history, identity, freq, group, covariates, guessed)
+    return HistoryColumns(tuple(occasions), history, identity, freq, group, covariates, guessed)
 
 
 def _only_dates_repeat(header: Sequence[str], repeated: Sequence[str]) -> bool:

@@ -5,11 +5,11 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from genotally.formats.headings import fold
 from genotally.formats.histories.capture_writer import capture_text
 from genotally.formats.histories.columns import is_reserved
 from genotally.formats.histories.mark_writer import animal_names, mark_text
 from genotally.formats.histories.secr_writer import secr_files
+from genotally.formats.tabular.headings import fold
 from genotally.model.histories import Histories
 
 

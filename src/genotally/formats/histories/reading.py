@@ -6,10 +6,10 @@ from pathlib import Path
 from genotally.formats.histories.mark_reader import is_mark, read_mark
 from genotally.formats.histories.records import Warn
 from genotally.formats.histories.table_reader import read_history_table
-from genotally.formats.table import read_table, table_from_text
-from genotally.formats.text import code_page_warning, decode, read_bytes
+from genotally.formats.tabular.table import read_table, table_from_text
+from genotally.formats.tabular.text import code_page_warning, decode, read_bytes
+from genotally.formats.tabular.workbook import is_workbook
 from genotally.formats.wording import print_warning
-from genotally.formats.workbook import is_workbook
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from genotally.formats.values import parse_numbers
+from genotally.formats.tabular.values import parse_numbers
 from genotally.formats.wording import counted, quoted
 from genotally.model import limits
 from genotally.model.arrays import Floats, Integers

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from genotally.formats.headings import fold
-from genotally.formats.histories.columns import UNCLEAR, Columns, find_columns, is_header
+from genotally.formats.histories.columns import UNCLEAR, HistoryColumns, find_columns, is_header
 from genotally.formats.histories.records import (
     MOST_PROBLEMS,
     Records,
@@ -17,8 +16,9 @@ from genotally.formats.histories.records import (
     numbers,
     refuse,
 )
-from genotally.formats.table import Table
-from genotally.formats.values import is_blank
+from genotally.formats.tabular.headings import fold
+from genotally.formats.tabular.table import Table
+from genotally.formats.tabular.values import is_blank
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model import limits
 from genotally.model.arrays import Booleans, Floats, Integers
@@ -58,7 +58,9 @@ def read_history_table(table: Table, warn: Warn) -> Histories:
     return records.expand(table.name, warn)
 
 
-def _warn_of_headings(header: Sequence[str], columns: Columns, where: str, warn: Warn) -> None:
+def _warn_of_headings(
+    header: Sequence[str], columns: HistoryColumns, where: str, warn: Warn
+) -> None:
     named = columns.id is not None and len(columns.occasions) > 1
     if named and columns.freq is not None and not fold(header[columns.freq]).startswith("freq"):
         warn(
@@ -132,7 +134,7 @@ def _values(table: Table, columns: Sequence[int]) -> Floats:
     return np.asarray(values[codes])
 
 
-def _without_totals(body: Table, columns: Columns, warn: Warn) -> Table:
+def _without_totals(body: Table, columns: HistoryColumns, warn: Warn) -> Table:
     """The last row, if it is named as totals or alone has no name, and its numbers fit that."""
     label = columns.id or 0
     summed = [column for column in (*columns.occasions, columns.freq) if column is not None]
@@ -152,7 +154,9 @@ def _without_totals(body: Table, columns: Columns, warn: Warn) -> Table:
     return body.take(slice(-1))
 
 
-def _counts(body: Table, header: Sequence[str], columns: Columns, problems: list[str]) -> Integers:
+def _counts(
+    body: Table, header: Sequence[str], columns: HistoryColumns, problems: list[str]
+) -> Integers:
     if (column := columns.history) is not None:
         histories = [text.strip("'").replace(" ", "") for text in body.column(column)]
         return history_counts(histories, lambda row: body.place(row, header[column]))
@@ -194,7 +198,7 @@ def _is_whole(values: Floats) -> Booleans:
     return np.asarray((values == np.round(values)) & (np.abs(values) <= _LARGEST))
 
 
-def _repeated_animals(body: Table, header: Sequence[str], columns: Columns) -> list[str]:
+def _repeated_animals(body: Table, header: Sequence[str], columns: HistoryColumns) -> list[str]:
     """Groups may number their animals each from 1."""
     if columns.id is None:
         return []
@@ -208,7 +212,7 @@ def _repeated_animals(body: Table, header: Sequence[str], columns: Columns) -> l
 
 
 def _unclear_columns(
-    body: Table, header: Sequence[str], columns: Columns, counts: Integers, where: str
+    body: Table, header: Sequence[str], columns: HistoryColumns, counts: Integers, where: str
 ) -> list[str]:
     """A column of frequencies taken for a covariate would lose most of the animals."""
     totals = counts.sum(axis=1), (counts > 0).sum(axis=1)
@@ -246,7 +250,7 @@ def _covariate(body: Table, column: int, name: str, warn: Warn) -> np.ndarray:
     return np.asarray(texts[index])
 
 
-def _groups(body: Table, columns: Columns) -> np.ndarray | None:
+def _groups(body: Table, columns: HistoryColumns) -> np.ndarray | None:
     """Names that differ only in case are one group, under its commonest spelling."""
     if columns.group is None:
         return None

@@ -41,7 +41,7 @@ _CLOSEST_LINKS = 12
 
 
 @dataclass(eq=False)
-class Record:
+class Trace:
     """The draws kept since the warm-up; partitions are `spacing` sweeps apart."""
 
     animals: list[Integers] = field(default_factory=list)  # each unit's slot
@@ -70,7 +70,7 @@ class Chain:
     close_calls: set[tuple[int, ...]] = field(default_factory=set)
     contested: Integers = field(default_factory=lambda: np.zeros((0, 2), dtype=np.int64))
     sweeps: int = 0  # since the warm-up
-    record: Record = field(default_factory=Record)
+    record: Trace = field(default_factory=Trace)
 
 
 def start_chain(evidence: Evidence, rng: np.random.Generator, warm_up: int = WARM_UP) -> Chain:

@@ -1,4 +1,4 @@
-"""Lays out samples, references and rulings as the sampler's arrays."""
+"""Lays out samples, references and overrides as the sampler's arrays."""
 
 from dataclasses import replace
 
@@ -7,11 +7,11 @@ import numpy as np
 from genotally.genotypes.error_model import genotype_alleles, neighbour_matrix
 from genotally.genotypes.patterns import Patterns, distinct_rows, find_patterns
 from genotally.identity.information import sample_information
-from genotally.identity.joint.state import NONE, Evidence, Layout, Links, Runs
+from genotally.identity.joint.state import NONE, Evidence, Layout, Links, PatternCalls
 from genotally.identity.joint.units import Units, gather_units
 from genotally.identity.likelihoods import genotype_likelihoods
+from genotally.identity.overrides import ResolvedOverrides
 from genotally.identity.pair_scan import effective_animals, flatten, scan_pairs, starts_of
-from genotally.identity.rulings import Rulings
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.calls import MISSING
 from genotally.model.dataset import Dataset
@@ -29,11 +29,11 @@ def gather_evidence(
     dataset: Dataset,
     markers: Markers,
     used: Booleans,
-    rulings: Rulings,
+    overrides: ResolvedOverrides,
     settings: MarkerSettings,
     cores: int = 1,
 ) -> Evidence:
-    units = gather_units(dataset, markers, used, rulings)
+    units = gather_units(dataset, markers, used, overrides)
     calls = units.calls
     patterns = find_patterns(calls)
     sex_patterns, sex_pattern = distinct_rows(np.vstack([units.sex_calls, [[0, 0]]]))
@@ -65,12 +65,12 @@ def _given_rates(loci: tuple[str, ...], settings: MarkerSettings) -> Floats:
     )
 
 
-def _runs(units: Units, patterns: tuple[Patterns, ...]) -> Runs:
+def _runs(units: Units, patterns: tuple[Patterns, ...]) -> PatternCalls:
     alleles = np.array([len(labels) for labels in units.calls.alleles])
     counts = np.array([len(locus.runs) for locus in patterns])
     call_start = starts_of(np.array([len(locus.codes) for locus in patterns]))
     neighbours = map(neighbour_matrix, units.calls.alleles, units.markers.repeat_lengths)
-    return Runs(
+    return PatternCalls(
         starts_of(counts),
         starts_of(np.repeat(alleles * (alleles + 1) // 2, counts)),
         starts_of(np.concatenate([(locus.runs != MISSING).sum(axis=1) for locus in patterns])),
@@ -87,7 +87,9 @@ def _runs(units: Units, patterns: tuple[Patterns, ...]) -> Runs:
     )
 
 
-def _layout(units: Units, patterns: tuple[Patterns, ...], runs: Runs, sex: Integers) -> Layout:
+def _layout(
+    units: Units, patterns: tuple[Patterns, ...], runs: PatternCalls, sex: Integers
+) -> Layout:
     alleles = np.array([len(labels) for labels in units.calls.alleles])
     allele_start = starts_of(alleles)
     widths = np.append(alleles * (alleles + 1) // 2, 2)

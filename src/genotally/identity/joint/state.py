@@ -30,7 +30,7 @@ class Layout(NamedTuple):
     samples: int  # units from here on are references
 
 
-class Runs(NamedTuple):
+class PatternCalls(NamedTuple):
     """The calls behind the patterns of the autosomal loci."""
 
     pattern_start: Integers  # by locus
@@ -113,7 +113,7 @@ class Evidence:
     """All that the chains share."""
 
     layout: Layout
-    runs: Runs
+    runs: PatternCalls
     links: Links
     unit_of_sample: Integers  # NONE for a sample left out
     reference_names: tuple[str, ...]

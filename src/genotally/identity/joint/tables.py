@@ -15,7 +15,7 @@ from genotally.identity.joint.state import (
     NONE,
     Layout,
     Partition,
-    Runs,
+    PatternCalls,
     Tables,
 )
 from genotally.model.arrays import Floats, Integers
@@ -32,7 +32,9 @@ def _read_as(neighbour: float, same: bool, alleles: int, misprint: float, stray:
 
 
 @kernel
-def fill_tables(layout: Layout, runs: Runs, tables: Tables, rates: Floats, stray: float) -> None:
+def fill_tables(
+    layout: Layout, runs: PatternCalls, tables: Tables, rates: Floats, stray: float
+) -> None:
     """The autosomal rows of `ratios`, `sib_ratios` and `log_marginals`."""
     ratios, sib_ratios, prior = tables.ratios, tables.sib_ratios, tables.prior
     frequencies = tables.frequencies
@@ -127,7 +129,7 @@ def add_log_marginals(layout: Layout, tables: Tables) -> None:
 @lean_kernel
 def count_errors(
     layout: Layout,
-    runs: Runs,
+    runs: PatternCalls,
     tables: Tables,
     state: Partition,
     genotypes: Integers,

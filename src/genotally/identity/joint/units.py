@@ -6,7 +6,7 @@ import numpy as np
 
 from genotally.identity.joint.state import NONE
 from genotally.identity.likelihoods import whole_locus
-from genotally.identity.rulings import Rulings
+from genotally.identity.overrides import ResolvedOverrides
 from genotally.model.arrays import Booleans, Integers
 from genotally.model.calls import MISSING, Calls
 from genotally.model.dataset import Dataset
@@ -29,8 +29,10 @@ class Units:
     apart: Integers
 
 
-def gather_units(dataset: Dataset, markers: Markers, used: Booleans, rulings: Rulings) -> Units:
-    leaders, unit = np.unique(rulings.leader[used], return_inverse=True)
+def gather_units(
+    dataset: Dataset, markers: Markers, used: Booleans, overrides: ResolvedOverrides
+) -> Units:
+    leaders, unit = np.unique(overrides.leader[used], return_inverse=True)
     of_sample = np.full(len(used), NONE)
     of_sample[used] = unit
     field = dataset.calls.rows(used[dataset.calls.sample])
@@ -54,7 +56,7 @@ def gather_units(dataset: Dataset, markers: Markers, used: Booleans, rulings: Ru
     for index, name in enumerate(names, len(leaders)):
         sex = dataset.reference_sex.get(name)
         sex_calls[index] = _REFERENCE_SEX_CALLS * np.array([sex == "F", sex == "M"])
-    apart = of_sample[rulings.apart]
+    apart = of_sample[overrides.apart]
     return Units(
         calls,
         replace(markers, frequencies=frequencies),

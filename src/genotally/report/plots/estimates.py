@@ -35,7 +35,7 @@ _REACH = 2.5
 _BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
 
 
-class Line(NamedTuple):
+class ForestRow(NamedTuple):
     """A row of a forest plot; a heading where `status` is ""."""
 
     name: str
@@ -46,7 +46,9 @@ class Line(NamedTuple):
     chosen: bool = False
 
 
-def forest_figure(title: str, lines: Sequence[Line], caption: str, seen: float) -> Figure | None:
+def forest_figure(
+    title: str, lines: Sequence[ForestRow], caption: str, seen: float
+) -> Figure | None:
     """The chosen line's interval runs behind all as a band."""
     fitted = [(row, line) for row, line in enumerate(lines) if line.status == "ok"]
     if not fitted:
@@ -108,7 +110,7 @@ def draw_intervals(
     return bool(len(beyond))
 
 
-def _write_line(axes: Axes, row: int, line: Line) -> None:
+def _write_line(axes: Axes, row: int, line: ForestRow) -> None:
     weight = "bold" if line.chosen else "normal"
     if not line.status:
         beside(axes, -0.695, row, label(line.name, 48), weight="bold", color=GREY, fontsize=8.5)

@@ -6,7 +6,7 @@ import pandas as pd
 from genotally.formats.wording import counted, listed
 from genotally.model.arrays import Booleans, Floats
 from genotally.model.findings import Findings
-from genotally.report.blocks import Section, Table, Text
+from genotally.report.blocks import PageTable, Section, Text
 from genotally.report.headline import placed_samples
 from genotally.report.numbers import general, percent, probability, whole
 from genotally.report.plots.animals import frequency_figure, map_figure, occasion_figure
@@ -62,7 +62,7 @@ def _caught(findings: Findings) -> np.ndarray:
     return result(findings, "capture_histories").iloc[:, 1 : 1 + occasions].to_numpy(int) > 0
 
 
-def _animals_table(animals: pd.DataFrame, placed: pd.DataFrame) -> Table | None:
+def _animals_table(animals: pd.DataFrame, placed: pd.DataFrame) -> PageTable | None:
     if animals.empty:
         return None
     members: dict[str, list[str]] = {}

@@ -6,7 +6,7 @@ from genotally.estimators.strata import ALL
 from genotally.formats.wording import listed
 from genotally.model.findings import Findings
 from genotally.model.settings.identity import Override
-from genotally.report.blocks import Section, Table, Text
+from genotally.report.blocks import PageTable, Section, Text
 from genotally.report.checks import checks_table, section_checks, section_mark
 from genotally.report.headline import MATCHERS, part_name
 from genotally.report.numbers import percent, small, tenths, whole
@@ -64,7 +64,7 @@ def _advice(findings: Findings, fact: str, title: str) -> Text | None:
     return Text((advice,), title, "advice") if advice else None
 
 
-def _overrides_table(overrides: tuple[Override, ...]) -> Table | None:
+def _overrides_table(overrides: tuple[Override, ...]) -> PageTable | None:
     rows = [
         (_RULINGS[override.ruling[0]], listed(override.ruling[1], 30), override.reason)
         for override in overrides
@@ -78,7 +78,7 @@ def _overrides_table(overrides: tuple[Override, ...]) -> Table | None:
     return table("Overrides in the study file", frame, columns, "provenance.json")
 
 
-def _culling_table(culling: pd.DataFrame) -> Table | None:
+def _culling_table(culling: pd.DataFrame) -> PageTable | None:
     if culling.empty:
         return None
     columns = [
@@ -96,7 +96,7 @@ def _culling_table(culling: pd.DataFrame) -> Table | None:
     return table("Each culling rule in figures", rows, columns, "culling.csv", closed=True)
 
 
-def _reruns_table(reruns: pd.DataFrame) -> Table | None:
+def _reruns_table(reruns: pd.DataFrame) -> PageTable | None:
     columns = [
         Column("pcr", "PCR", whole, hint="The loci of a multiplex share a number"),
         Column("sample", "Sample"),

@@ -6,7 +6,7 @@ from genotally.estimators.likelihood.checks import AVERAGE
 from genotally.estimators.registry import METHODS, find_estimator
 from genotally.estimators.strata import ALL, labelled
 from genotally.model.findings import Findings
-from genotally.report.blocks import Figure, Section, Table
+from genotally.report.blocks import Figure, PageTable, Section
 from genotally.report.checks import checks_table, section_checks, section_mark
 from genotally.report.headline import MATCHERS, Row, leading_row, part_name
 from genotally.report.numbers import (
@@ -17,7 +17,7 @@ from genotally.report.numbers import (
     tenths,
     whole,
 )
-from genotally.report.plots.estimates import Line, forest_figure
+from genotally.report.plots.estimates import ForestRow, forest_figure
 from genotally.report.tables import Column, result, table, with_reasons
 
 _MOST_LINES = 40
@@ -104,8 +104,8 @@ def _meaning(row: Row, own: pd.DataFrame, suffix: str) -> str:
     )
 
 
-def _line(name: str, row: Row, chosen: bool = False) -> Line:
-    return Line(name, row["status"], row["estimate"], row["lower"], row["upper"], chosen)
+def _line(name: str, row: Row, chosen: bool = False) -> ForestRow:
+    return ForestRow(name, row["status"], row["estimate"], row["lower"], row["upper"], chosen)
 
 
 def _forest(row: Row, own: pd.DataFrame, matchers: pd.DataFrame, suffix: str) -> Figure | None:
@@ -122,15 +122,15 @@ def _forest(row: Row, own: pd.DataFrame, matchers: pd.DataFrame, suffix: str) ->
         # A method made for another design has not failed, and would only lengthen the plot.
         if one["method"] != "recommended" and not one["status"].startswith("needs")
     ]
-    lines = [Line("Recommended estimate, by matcher"), *by_matcher]
+    lines = [ForestRow("Recommended estimate, by matcher"), *by_matcher]
     if by_method:
-        lines += [Line(f"Other methods ({MATCHERS[row['matching']]})"), *by_method]
+        lines += [ForestRow(f"Other methods ({MATCHERS[row['matching']]})"), *by_method]
     caption = f"Only the first {_MOST_LINES} rows are drawn." * (len(lines) > _MOST_LINES)
     title = f"Abundance by matcher and method{suffix}"
     return forest_figure(title, lines[:_MOST_LINES], caption, row["animals"])
 
 
-def _matchers_table(matchers: pd.DataFrame, period: str) -> Table | None:
+def _matchers_table(matchers: pd.DataFrame, period: str) -> PageTable | None:
     """The period of the headline comes first."""
     if matchers.empty:
         return None
@@ -146,7 +146,7 @@ def _matchers_table(matchers: pd.DataFrame, period: str) -> Table | None:
     return table("The recommended estimate under each matcher", rows, columns, "matchers.csv")
 
 
-def _methods_table(own: pd.DataFrame, suffix: str) -> Table | None:
+def _methods_table(own: pd.DataFrame, suffix: str) -> PageTable | None:
     columns = [
         Column("method", "Method"),
         *_RESULTS,
@@ -163,7 +163,7 @@ def _methods_table(own: pd.DataFrame, suffix: str) -> Table | None:
     )
 
 
-def _models_table(models: pd.DataFrame) -> Table | None:
+def _models_table(models: pd.DataFrame) -> PageTable | None:
     columns = [
         *_PART,
         Column("set", "Set"),
@@ -178,7 +178,7 @@ def _models_table(models: pd.DataFrame) -> Table | None:
     return table("Models by AICc", with_reasons(models), columns, "models.csv", note)
 
 
-def _parameters_table(parameters: pd.DataFrame) -> Table | None:
+def _parameters_table(parameters: pd.DataFrame) -> PageTable | None:
     columns = [
         *_PART,
         Column("model", "Model", prose=True),
@@ -192,7 +192,7 @@ def _parameters_table(parameters: pd.DataFrame) -> Table | None:
     return table("Fitted parameters", with_reasons(parameters), columns, "parameters.csv", "", True)
 
 
-def _everything_table(estimates: pd.DataFrame) -> Table | None:
+def _everything_table(estimates: pd.DataFrame) -> PageTable | None:
     columns = [
         *_PART,
         Column("method", "Method"),

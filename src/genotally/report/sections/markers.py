@@ -4,7 +4,7 @@ import pandas as pd
 
 from genotally.formats.wording import counted
 from genotally.model.findings import Findings
-from genotally.report.blocks import Section, Table
+from genotally.report.blocks import PageTable, Section
 from genotally.report.checks import checks_table, section_checks, section_mark
 from genotally.report.numbers import hundredths, percent, rate, small, thousandths, whole
 from genotally.report.plots.genotypes import error_figure, identity_figure
@@ -58,7 +58,7 @@ def _odds(chance: float) -> str:
     return percent(chance) if chance > 0.1 else f"1 in {whole(float(f'{1 / chance:.2g}'))}"
 
 
-def _loci_table(loci: pd.DataFrame) -> Table | None:
+def _loci_table(loci: pd.DataFrame) -> PageTable | None:
     columns = [
         Column("locus", "Locus"),
         Column("alleles", "Alleles", whole),
@@ -76,7 +76,7 @@ def _loci_table(loci: pd.DataFrame) -> Table | None:
     return table("Loci", loci.replace({"rate_source": _SOURCES}), columns, "loci.csv")
 
 
-def _frequencies_table(frequencies: pd.DataFrame) -> Table | None:
+def _frequencies_table(frequencies: pd.DataFrame) -> PageTable | None:
     columns = [
         Column("locus", "Locus"),
         Column("allele", "Allele"),

@@ -4,7 +4,7 @@ import pandas as pd
 
 from genotally.formats.wording import counted
 from genotally.model.findings import Findings
-from genotally.report.blocks import Section, Table
+from genotally.report.blocks import PageTable, Section
 from genotally.report.headline import MATCHERS, SURE, placed_samples
 from genotally.report.numbers import (
     general,
@@ -81,7 +81,7 @@ def _measured(known: pd.DataFrame, matcher: str) -> tuple[str, bool]:
     return "", False
 
 
-def _pairs_table(pairs: pd.DataFrame) -> Table | None:
+def _pairs_table(pairs: pd.DataFrame) -> PageTable | None:
     columns = [
         Column("sample1", "Sample"),
         Column("individual1", "Its animal"),
@@ -97,7 +97,7 @@ def _pairs_table(pairs: pd.DataFrame) -> Table | None:
     return table("Pairs to look at, most doubtful first", pairs, columns, "doubtful_pairs.csv")
 
 
-def _known_table(known: pd.DataFrame) -> Table | None:
+def _known_table(known: pd.DataFrame) -> PageTable | None:
     columns = [
         Column("matching", "Matcher"),
         Column("samples", "Known samples", whole),
@@ -119,7 +119,7 @@ def _known_table(known: pd.DataFrame) -> Table | None:
     )
 
 
-def _convergence_table(convergence: pd.DataFrame) -> Table | None:
+def _convergence_table(convergence: pd.DataFrame) -> PageTable | None:
     if convergence.empty:
         return None
     columns = [

@@ -5,7 +5,7 @@ import pandas as pd
 from genotally.estimators.likelihood.checks import AVERAGE
 from genotally.estimators.strata import ALL
 from genotally.model.findings import Findings
-from genotally.report.blocks import Figure, Section, Table
+from genotally.report.blocks import Figure, PageTable, Section
 from genotally.report.headline import part_name, recommended
 from genotally.report.numbers import hundredths, whole
 from genotally.report.plots.estimates import period_figure
@@ -94,7 +94,7 @@ def _survival_figure(survival: pd.DataFrame) -> Figure | None:
     return period_figure("Survival between periods", series, steps, "Survival", hundredths, 1.0)
 
 
-def _abundance_table(rows: pd.DataFrame) -> Table | None:
+def _abundance_table(rows: pd.DataFrame) -> PageTable | None:
     columns = [
         Column("group", "Group"),
         Column("period", "Period"),
@@ -106,7 +106,7 @@ def _abundance_table(rows: pd.DataFrame) -> Table | None:
     return table("Recommended estimates", with_reasons(rows), columns, "estimates.csv")
 
 
-def _survival_table(survival: pd.DataFrame) -> Table | None:
+def _survival_table(survival: pd.DataFrame) -> PageTable | None:
     columns = [
         Column("group", "Group"),
         Column("model", "Model"),

@@ -4,7 +4,7 @@ import pandas as pd
 
 from genotally.formats.wording import counted
 from genotally.model.findings import Findings
-from genotally.report.blocks import Section, Table, Text
+from genotally.report.blocks import PageTable, Section, Text
 from genotally.report.checks import checks_table, section_checks, section_mark
 from genotally.report.headline import placed_samples
 from genotally.report.numbers import hundredths, percent, probability, rate, whole
@@ -47,7 +47,7 @@ def quality_section(findings: Findings) -> Section | None:
     return Section("quality", "Sample quality", mark, meaning, _HELP, blocks, concern)
 
 
-def _samples_table(samples: pd.DataFrame, assignments: pd.DataFrame) -> Table | None:
+def _samples_table(samples: pd.DataFrame, assignments: pd.DataFrame) -> PageTable | None:
     if len(assignments):
         samples = samples.merge(assignments, on="sample", how="left")
     columns = [
@@ -64,7 +64,7 @@ def _samples_table(samples: pd.DataFrame, assignments: pd.DataFrame) -> Table | 
     return table("Samples, poorest first", poorest, columns, "samples.csv and assignments.csv")
 
 
-def _classes_table(classes: pd.DataFrame) -> Table | None:
+def _classes_table(classes: pd.DataFrame) -> PageTable | None:
     columns = [
         Column("quality", "Class"),
         Column("share", "Share of samples", percent),

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from genotally.model.findings import Findings
-from genotally.report.blocks import Section, Table, Text
+from genotally.report.blocks import PageTable, Section, Text
 from genotally.report.tables import Column, shortened, table
 
 _MOST_NOTES = 300
@@ -37,7 +37,7 @@ def record_section(findings: Findings, provenance: Mapping[str, object]) -> Sect
     return Section("record", "Provenance", "pass" if notes else "", meaning, _HELP, blocks)
 
 
-def _part_table(part: object, title: str, key: str, value: str) -> Table | None:
+def _part_table(part: object, title: str, key: str, value: str) -> PageTable | None:
     if not isinstance(part, Mapping):
         return None
     rows = pd.DataFrame(_flattened(part), columns=["key", "value"])

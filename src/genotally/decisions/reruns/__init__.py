@@ -1,0 +1,1 @@
+"""Which PCRs are worth running again."""

@@ -1,0 +1,174 @@
+"""Which PCRs to repeat, best first, and when to stop."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from genotally.decisions.reruns.doubtful_matches import SIDES, find_questions
+from genotally.decisions.reruns.for_matches import settle_questions
+from genotally.decisions.reruns.for_weak_samples import LEFT_OUT_DOUBT, rescue_samples
+from genotally.decisions.reruns.reactions import (
+    LEAST_GAIN,
+    Picks,
+    Reactions,
+    new_run_rates,
+    run_information,
+)
+from genotally.formats.wording import counted
+from genotally.identity.joint.posterior import Posterior
+from genotally.identity.joint.state import DROPOUT, FAILURE
+from genotally.identity.partition import BestPartition
+from genotally.model.arrays import Booleans, Floats, Integers
+from genotally.model.calls import Calls
+from genotally.model.draws import LEFT_OUT
+
+ROWS, WELLS = "ABCDEFGH", 96
+_QUESTION_CELLS = 500_000  # of questions x sides x loci
+# Without a budget, the advice is to stop at this share of all that the list can remove.
+_ENOUGH = 0.8
+_SLIGHT_DOUBT = 0.5
+_COLUMNS = [
+    "sample",
+    "locus",
+    "gain",
+    "pcr",
+    "multiplex",
+    "replicate",
+    "success",
+    "reason",
+    "about",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """`picks` are in order. Doubt is counted in wrong assignments."""
+
+    picks: Picks
+    success: Floats  # of a new run, as samples x loci
+    doubt: float
+
+
+def no_ranking(calls: Calls) -> Ranking:
+    none = np.zeros(0, dtype=np.int64)
+    picks = Picks(none, none, np.zeros(0), np.zeros(0, dtype=object), none)
+    return Ranking(picks, np.zeros((len(calls.samples), len(calls.loci))), 0.0)
+
+
+def rank_pcrs(
+    calls: Calls, posterior: Posterior, best: BestPartition, barred: Booleans, reactions: Reactions
+) -> Ranking:
+    """`barred` samples stay out whatever is run."""
+    rates = new_run_rates(calls, posterior)
+    # A locus that never worked has no alleles to compare.
+    rates[FAILURE][:, [not labels for labels in calls.alleles]] = 1
+    success = 1 - rates[FAILURE]
+    questions = find_questions(posterior, best, _QUESTION_CELLS // (SIDES * len(calls.loci)))
+    left_out = np.flatnonzero((best.animal == LEFT_OUT) & ~barred)
+    information = np.column_stack(
+        [
+            run_information(locus.frequencies, dropout).clip(0)
+            for locus, dropout in zip(
+                posterior.likelihoods, rates[DROPOUT, left_out].T, strict=True
+            )
+        ]
+    )
+    typed = calls.tally(calls.positive)[left_out] > 0
+    parts = (
+        settle_questions(questions, posterior, best, rates, reactions),
+        rescue_samples(left_out, typed, success[left_out], information, best.animals, reactions),
+    )
+    gain = np.concatenate([part.gain for part in parts]).round(9)
+    order = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain >= LEAST_GAIN)]
+    columns = [np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Picks)]
+    picks = Picks(*(column[order] for column in columns))
+    # Samples without any allele would swamp the doubt, so only their gain counts.
+    blank = left_out[~typed.any(axis=1)]
+    doubt = questions.total_doubt + LEFT_OUT_DOUBT * (len(left_out) - len(blank))
+    return Ranking(picks, success, doubt + float(picks.gain[np.isin(picks.sample, blank)].sum()))
+
+
+def rerun_tables(
+    ranking: Ranking, calls: Calls, reactions: Reactions, budget: int | None
+) -> dict[str, pd.DataFrame]:
+    picks, samples = ranking.picks, np.array(calls.samples, dtype=object)
+    pcrs = pd.DataFrame(
+        {
+            "pcr": np.arange(len(picks.gain)) + 1,
+            "sample": samples[picks.sample],
+            "multiplex": np.array(reactions.names, dtype=object)[picks.reaction],
+            "replicate": _replicates(calls, picks),
+            "gain": picks.gain,
+            "reason": picks.reason,
+            "about": samples[picks.about],
+        }
+    )[:budget]
+    pcr, locus = np.nonzero(picks.reaction[:budget, None] == reactions.of_locus)
+    reruns = pcrs.iloc[pcr].assign(
+        locus=np.array(calls.loci, dtype=object)[locus],
+        success=ranking.success[picks.sample[pcr], locus],
+    )
+    return {
+        "reruns": reruns[_COLUMNS].reset_index(drop=True),
+        "rerun_worklist": _worklist(pcrs, picks, calls.loci, reactions),
+        "rerun_gain": _gain_curve(ranking),
+    }
+
+
+def _replicates(calls: Calls, picks: Picks) -> Integers:
+    """Numbers that follow every replicate that the sample has, at any locus."""
+    numbers = [int(name) if name.isdecimal() and len(name) < 10 else 0 for name in calls.replicates]
+    last = calls.tally().max(axis=1, initial=0)
+    np.maximum.at(last, calls.sample, np.array(numbers, dtype=np.int64)[calls.replicate])
+    cells = pd.DataFrame({"sample": picks.sample, "reaction": picks.reaction})
+    earlier = cells.groupby(["sample", "reaction"]).cumcount().to_numpy(np.int64)
+    return np.asarray(last[picks.sample] + earlier + 1)
+
+
+def _worklist(
+    pcrs: pd.DataFrame, picks: Picks, loci: tuple[str, ...], reactions: Reactions
+) -> pd.DataFrame:
+    """The best 96 go on the first plate. Within a plate, the wells of one mix are together."""
+    plate, well = np.divmod(np.arange(len(pcrs)), WELLS)
+    reaction = picks.reaction[: len(pcrs)]
+    order = np.lexsort((picks.sample[: len(pcrs)], reaction, plate))
+    members = [" ".join(np.array(loci)[column > 0]) for column in reactions.membership.T]
+    wells = pcrs.iloc[order].assign(
+        plate=plate + 1,
+        well=[f"{ROWS[index % len(ROWS)]}{index // len(ROWS) + 1:02d}" for index in well],
+        loci=np.array(members, dtype=object)[reaction[order]],
+    )
+    columns = ["plate", "well", "sample", "replicate", "multiplex", "loci", "pcr"]
+    return wells[columns].reset_index(drop=True)
+
+
+def _gain_curve(ranking: Ranking) -> pd.DataFrame:
+    """From no PCR to the last worth running, whatever the budget."""
+    removed = np.append(0.0, ranking.picks.gain.cumsum())
+    return pd.DataFrame(
+        {
+            "pcrs": np.arange(len(removed)),
+            "gain": np.append(np.nan, ranking.picks.gain),
+            "cumulative_gain": removed,
+            "doubt_left": np.maximum(ranking.doubt - removed, 0),
+        }
+    )
+
+
+def rerun_advice(ranking: Ranking, budget: int | None) -> str:
+    removed = ranking.picks.gain.cumsum()
+    doubt = f"the doubt about identity, which now amounts to {ranking.doubt:.1f} wrong assignments"
+    if ranking.doubt < _SLIGHT_DOUBT:
+        return "No re-runs are needed: all the doubt amounts to under half a wrong assignment."
+    if not len(removed) or removed[-1] < _SLIGHT_DOUBT / 2:
+        return f"Repeating PCRs would remove little of {doubt}; more loci or new extracts might."
+    if budget == 0:
+        return f"rerun_budget is 0, though re-runs could remove some of {doubt}."
+    enough = int(np.searchsorted(removed, _ENOUGH * removed[-1])) + 1
+    pcrs = min(enough, budget or enough)
+    rest = "more would still help" if pcrs < enough else "later ones add little"
+    return (
+        f"The first {counted(pcrs, 'PCR')} in reruns.csv should remove about "
+        f"{removed[pcrs - 1] / ranking.doubt:.0%} of {doubt}; {rest}."
+    )

@@ -1,0 +1,1 @@
+"""Allele calls: a module for each format, and the steps that they share."""

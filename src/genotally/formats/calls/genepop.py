@@ -1,0 +1,138 @@
+"""Genepop. Read here, because Biopython's parser silently misreads forms that Genepop allows."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from genotally.formats.calls import packed, wide
+from genotally.formats.calls.reading import Reading
+from genotally.formats.calls.runs import Extras, Runs, Source
+from genotally.formats.output import restore
+from genotally.formats.tabular.categorical import Categorical
+from genotally.formats.wording import counted, place, quoted
+from genotally.model import limits
+from genotally.model.errors import InputError
+
+_POP = re.compile(r'^[ \t"]*pop(?:[ \t]+\w[^,\n]*)?[ \t,;"]*$', re.IGNORECASE | re.MULTILINE)
+_ANIMAL = re.compile(r'[^,]*,[\s",;]*\d[\d\s",;]*')
+
+
+@dataclass
+class _Animal:
+    line: int
+    name: str
+    population: int
+    genotypes: list[str]
+
+
+def is_genepop(text: str) -> bool:
+    start = text[:200_000]
+    following = (start[found.end() :].lstrip().partition("\n")[0] for found in _POP.finditer(start))
+    return any(_ANIMAL.match(line) for line, _ in zip(following, range(3), strict=False))
+
+
+def read(text: str, name: str, reading: Reading) -> Runs:
+    lines = [line.replace('"', "").strip(" \t;") for line in text.split("\n")]
+    first = next((i for i in range(1, len(lines)) if _starts_population(lines, i)), None)
+    if first is None:
+        raise InputError(f'{name}: a Genepop file needs a line "Pop" after the loci. Add it.')
+    loci = [restore(part.strip()) for line in lines[1:first] for part in re.split("[,\t]", line)]
+    loci = [locus for locus in loci if locus]
+    limits.require_within(len(loci), limits.LOCI, "loci", name, "Keep fewer in the file.")
+    animals = _animals(lines, first, name)
+    loci = _matching_loci(loci, animals, lines[0], name, reading)
+    wide.require_distinct_loci(loci, name)
+    rows = np.array([animal.line for animal in animals])
+    cells = Categorical.of_rows([animal.genotypes for animal in animals])
+    zeros_kept = any(text[0] == "0" and text.strip("0") for text in cells.counts())
+    grids = {
+        locus: packed.unpack(cells[:, i], _style(cells[:, i], locus, zeros_kept, name, rows))
+        for i, locus in enumerate(loci)
+    }
+    names = Categorical.of(animal.name or f"row{animal.line}" for animal in animals)
+    populations = {"population": Categorical.of(str(animal.population) for animal in animals)}
+    reading.headings_seen.add("population")
+    source = Source(
+        name, "genepop", {locus: [locus] for locus in loci}, Extras(name, names, rows, populations)
+    )
+    return Runs.of_grid(source, rows, names, grids)
+
+
+def _starts_population(lines: Sequence[str], index: int) -> bool:
+    """A locus may be called `Pop 3`, but no animal follows it."""
+    following = (line for line in lines[index + 1 : index + 20] if line)
+    return bool(_POP.match(lines[index]) and _ANIMAL.match(next(following, "")))
+
+
+def _animals(lines: Sequence[str], first: int, name: str) -> list[_Animal]:
+    animals: list[_Animal] = []
+    population = 0
+    for number, line in enumerate(lines[first:], first + 1):
+        label, comma, rest = line.partition(",")
+        genotypes = re.findall(r"[^\s,;]+", rest if comma else line)
+        if _POP.match(line):
+            population += 1
+        elif comma and (genotypes or label):
+            animals.append(_Animal(number, restore(label.strip()), population, genotypes))
+        elif animals and all(genotype.isdigit() for genotype in genotypes):
+            animals[-1].genotypes += genotypes
+        elif genotypes:
+            raise InputError(f"{place(name, number)}: put a comma after the sample's name.")
+    return animals
+
+
+def _matching_loci(
+    loci: list[str], animals: Sequence[_Animal], title: str, name: str, reading: Reading
+) -> list[str]:
+    widths = {len(animal.genotypes) for animal in animals}
+    if widths == {len(loci) + 1} and re.fullmatch(r"[^\s,]+", title):
+        reading.warn(f"{name}: there is no title line, so {quoted(title)} was read as a locus.")
+        return [title, *loci]
+    wrong = [animal for animal in animals if len(animal.genotypes) != len(loci)]
+    if wrong:
+        raise InputError(
+            *(
+                f"{place(name, animal.line)}: {counted(len(animal.genotypes), 'genotype')} for "
+                f"{counted(len(loci), 'locus', 'loci')}. Write zeros for a missing genotype, and "
+                "check the list of loci under the one title line."
+                for animal in wrong[:10]
+            )
+        )
+    return loci
+
+
+def _style(
+    cells: Categorical, locus: str, zeros_kept: bool, name: str, rows: np.ndarray
+) -> packed.Style:
+    """Two or three digits an allele. A spreadsheet may have dropped the leading zeros."""
+    texts = [text for text in cells.counts() if re.fullmatch("0*[1-9][0-9]*", text)]
+    longest = max(map(len, texts), default=6)
+    width = 6 if longest > 4 else 4
+    odd = [text for text in texts if len(text) > 6 or (len(text) <= width - 2 and zeros_kept)]
+    if width == 6 and not odd and min(map(len, texts), default=6) == 4:
+        large = np.median([int(text) for text in texts if len(text) > 4] or [0]) > 60_000
+        odd = [text for text in texts if len(text) == 4 and large]
+    if longest < 3 or (longest == 3 and zeros_kept):
+        raise InputError(
+            f"{name}: {quoted(locus)} has one allele for each sample, so it is haploid. "
+            "Remove it from the file."
+        )
+    if odd:
+        row = int(rows[np.argmax(cells.where(odd[0].__eq__))])
+        raise InputError(
+            f"{place(name, row, locus)}: {quoted(odd[0])} has {len(odd[0])} digits where the "
+            f"locus has {width}. Write each of its alleles with {width // 2} digits."
+        )
+    return "six digits" if width == 6 else "four digits"
+
+
+def write(names: Sequence[str], loci: Sequence[str], alleles: np.ndarray, title: str) -> str:
+    """`alleles` is samples x loci x 2 whole numbers under 1000, with 0 for missing."""
+    from Bio.PopGen.GenePop import Record
+
+    record = Record()
+    record.comment_line, record.loci_list, record.marker_len = title, list(loci), 3
+    record.populations = [list(zip(names, alleles.tolist(), strict=True))]
+    return str(record)

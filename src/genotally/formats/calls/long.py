@@ -1,0 +1,191 @@
+"""Tables with one row for each run of a locus: tidy calls, and GeneMapper's genotypes table."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from genotally.formats.calls import packed
+from genotally.formats.calls.alleles import allele_counts, label, missing_codes
+from genotally.formats.calls.reading import MOST_OF_A_KIND, Reading
+from genotally.formats.calls.runs import Control, Runs, Source
+from genotally.formats.tabular.categorical import Categorical, group_ids
+from genotally.formats.tabular.header import TITLE_ROWS, HeaderTable, no_sample_column
+from genotally.formats.tabular.headings import (
+    SHEET_ROLES,
+    describe_roles,
+    find_named,
+    find_role,
+    find_roles,
+    fold,
+)
+from genotally.formats.tabular.table import Table
+from genotally.formats.wording import listed
+from genotally.model import limits
+from genotally.model.arrays import Floats
+from genotally.model.errors import InputError
+from genotally.model.names import allele_size
+from genotally.model.settings.reading import CallsFormat
+from genotally.model.study import Study
+
+_ALLELE = r"(?:allele?|alelo|al|a)(\d{1,3}|[ab])"
+_GENEMAPPER = {"samplefile", "panel", "dye", "size1", "height1"}
+_SAMPLE_TYPES: dict[str, Control] = {
+    "negativecontrol": "negative",
+    "positivecontrol": "positive",
+    "allelicladder": "ladder",
+}
+
+
+def find_header(table: Table, study: Study) -> int | None:
+    for index in range(min(len(table), TITLE_ROWS)):
+        row = table.row(index)
+        if find_role(row, "locus", study) is not None and _allele_columns(row):
+            return index
+    return None
+
+
+def format_of(headings: Sequence[str]) -> CallsFormat:
+    folded = set(map(fold, headings))
+    if {"sample", "replicate", "locus"} <= folded:
+        return "tidy"
+    return "genemapper" if folded & _GENEMAPPER or {"samplename", "marker"} <= folded else "tidy"
+
+
+def read(table: Table, kind: CallsFormat, reading: Reading) -> Runs:
+    index = find_header(table, reading.study)
+    if index is None:
+        raise InputError(
+            f"{table.name}: no row has the headings sample, locus, allele1 and allele2. "
+            "Add them, or name yours under columns."
+        )
+    headed = HeaderTable.at(table, index, reading)
+    headings, columns = headed.headings, _allele_columns(headed.headings)
+    roles = find_roles(headings, ("sample", "replicate", "locus", "plate"), reading)
+    if "sample" not in roles:
+        roles["sample"] = _first_free_column(headed, [*columns, *roles.values()])
+    reading.note(f"{table.name}: {describe_roles(headings, roles)} (columns).")
+    headed = _with_loci(headed, roles["locus"], columns, reading)
+    headed = headed.samples_only(roles["sample"], columns, reading, totals=False)
+    _require_no_overflow(headed, reading)
+    source = Source(
+        table.name,
+        kind,
+        {"": [headed.label(column) for column in columns]},
+        headed.extras(roles["sample"], _sheet_columns(headings, reading)),
+        _typed_controls(headed, roles["sample"], reading),
+    )
+    return Runs.of(
+        source,
+        headed.body.rows,
+        headed.names(roles["sample"]),
+        headed.coded(roles["locus"]).map(),
+        _alleles(headed, columns, reading),
+        replicate=headed.optional(roles.get("replicate")),
+        plate=headed.optional(roles.get("plate")),
+        sizes=_sizes(headed),
+        injection=_injections(headed),
+    )
+
+
+def _numbered(headings: Sequence[str], pattern: str) -> list[int]:
+    found = {fold(heading): column for column, heading in reversed(list(enumerate(headings)))}
+    marks = [
+        (mark[1], column) for text, column in found.items() if (mark := re.fullmatch(pattern, text))
+    ]
+    return [column for _, column in sorted(marks, key=lambda item: item[0].zfill(3))]
+
+
+def _allele_columns(headings: Sequence[str]) -> list[int]:
+    for pattern in (r"(?:allele?|alelo)(\d{1,3}|[a-h])", _ALLELE, "(genotype|alleles|call)"):
+        if columns := _numbered(headings, pattern):
+            return columns
+    return _numbered(headings, r"size(\d{1,3})")
+
+
+def _first_free_column(headed: HeaderTable, taken: list[int]) -> int:
+    free = [column for column in range(headed.body.width) if column not in taken]
+    if not free:
+        raise no_sample_column(headed.body.name)
+    return next((column for column in free if headed.headings[column]), free[0])
+
+
+def _with_loci(
+    headed: HeaderTable, locus: int, columns: list[int], reading: Reading
+) -> HeaderTable:
+    """Without a locus, a row is a remark or a total unless it has alleles."""
+    bare = headed.body.codes[:, locus] == 0
+    rows = np.flatnonzero(bare)
+    called = rows[headed.body.codes[rows][:, columns].any(axis=1)]
+    lost = [row for row in called[:10_000] if not headed.is_summary(row)]
+    cure = "these alleles have no locus. Fill it in on every row."
+    where = (headed.body.place(row, headed.label(locus)) for row in lost[:MOST_OF_A_KIND])
+    reading.refuse([f"{place}: {cure}" for place in where], len(lost))
+    return headed.without(bare, reading)
+
+
+def _require_no_overflow(headed: HeaderTable, reading: Reading) -> None:
+    """An allele past the last heading means that a stray delimiter shifted its row."""
+    last = max(column for column, heading in enumerate(headed.headings) if heading)
+    if last + 1 < headed.body.width:
+        rows = np.flatnonzero(headed.coded(last + 1).where(lambda text: allele_size(label(text))))
+        reading.refuse([headed.overflow(r, last + 1) for r in rows[:MOST_OF_A_KIND]], len(rows))
+
+
+def _sheet_columns(headings: Sequence[str], reading: Reading) -> list[int]:
+    study = reading.study
+    named = (find_named(headings, name) for name in (study.known_identity, study.group_by))
+    columns = {*find_roles(headings, SHEET_ROLES, reading).values(), *named}
+    return sorted(column for column in columns if column is not None)
+
+
+def _typed_controls(headed: HeaderTable, sample: int, reading: Reading) -> dict[str, Control]:
+    """From GeneMapper's Sample Type. "Sample" says nothing, being what labs leave it at."""
+    column = find_named(headed.headings, "Sample Type")
+    if column is None:
+        return {}
+    names, kinds = headed.names(sample), headed.coded(column).map(fold)
+    found: dict[str, Control] = {}
+    for word, kind in _SAMPLE_TYPES.items():
+        typed = kinds.where(word.__eq__)
+        chosen, others = names[typed].counts().keys(), names[~typed].counts()
+        found |= dict.fromkeys(chosen - others, kind)
+        if both := sorted(chosen & others):
+            reading.warn(
+                f"{headed.body.name}: the Sample Type of {listed(both)} differs between rows, and "
+                "was not used. Give controls names of their own."
+            )
+    return found
+
+
+def _alleles(headed: HeaderTable, columns: list[int], reading: Reading) -> Categorical:
+    name = headed.body.name
+    if len(columns) > 1:
+        used = [*columns[:2], *(c for c in columns[2:] if headed.body.codes[:, c].any())]
+        cure = "Export fewer allele columns."
+        limits.require_within(len(used), limits.ALLELES_PER_CALL, "allele columns", name, cure)
+        return headed.coded(used)
+    cells = headed.coded(columns[0])
+    style = packed.style_of(allele_counts(cells, reading))
+    if not style:
+        raise InputError(f"{name}: there is only one column of alleles. Add a column allele2.")
+    return packed.unpack(cells, style, missing_codes(reading))
+
+
+def _sizes(headed: HeaderTable) -> Floats | None:
+    columns = _numbered(headed.headings, r"size(\d{1,3})")[: limits.ALLELES_PER_CALL]
+    if not columns:
+        return None
+    cells = headed.coded(columns).map(label)
+    return np.array([allele_size(text) or np.nan for text in cells.texts], np.float32)[cells.codes]
+
+
+def _injections(headed: HeaderTable) -> Categorical | None:
+    """Raw files' names recur from run to run, but not together with a peak's size and height."""
+    names = ("Sample File", "Size 1", "Height 1", "Run Name")
+    found = [find_named(headed.headings, name) for name in names]
+    if found[0] is None or found[1] is None:
+        return None
+    cells = headed.coded([column for column in found if column is not None]).map(label)
+    _, first, index = np.unique(group_ids(*cells.codes.T), return_index=True, return_inverse=True)
+    return Categorical.of("\t".join(row) if row[1] else "" for row in cells[first].values())[index]

@@ -1,0 +1,1 @@
+"""The sample sheet: where and when each sample was collected."""

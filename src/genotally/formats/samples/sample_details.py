@@ -1,0 +1,288 @@
+"""Gathers what the sample sheet, and failing that the calls files, say of each sample."""
+
+import datetime
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from genotally.formats.calls.alleles import plain_number
+from genotally.formats.calls.reading import MOST_OF_A_KIND, Reading
+from genotally.formats.calls.runs import Extras
+from genotally.formats.samples.occasions import schedule
+from genotally.formats.spatial.coordinates import on_a_plane
+from genotally.formats.tabular.categorical import Categorical, group_ids
+from genotally.formats.tabular.dates import parse_dates
+from genotally.formats.tabular.headings import SHEET_ROLES, find_named, find_role, find_roles, fold
+from genotally.formats.tabular.values import is_blank, parse_numbers, sex_of
+from genotally.formats.wording import counted, listed, place, quoted
+from genotally.model.arrays import Floats, Integers
+from genotally.model.errors import InputError
+from genotally.model.samples import NO_OCCASION, Samples
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    """One column of one file. Faults stop the run where it is `binding`, and warn elsewhere."""
+
+    extras: Extras
+    heading: str
+    binding: bool
+
+    @property
+    def cells(self) -> Categorical:
+        return self.extras.columns[self.heading].map(lambda text: "" if is_blank(text) else text)
+
+    def place(self, index: int) -> str:
+        return place(self.extras.file, int(self.extras.rows[index]), self.heading)
+
+    def place_of(self, text: str) -> str:
+        return self.place(int(np.argmax(self.cells.where(text.__eq__))))
+
+
+Convert = Callable[[_Column], Categorical]
+
+
+class Details:
+    """The columns of a sample sheet and of calls files, for the samples in `names`."""
+
+    def __init__(
+        self, names: Sequence[str], sheet: Extras | None, files: Sequence[Extras], reading: Reading
+    ) -> None:
+        self.index = {name: position for position, name in enumerate(names)}
+        self.sheet, self.files, self.reading, self.study = sheet, files, reading, reading.study
+        self.used: set[tuple[str, str]] = set()
+        self.headings: dict[str, str] = {}
+
+    def samples(self, sex_calls: Integers) -> Samples:
+        """`sex_calls` holds the sex markers' female and male calls for each sample."""
+        study, names = self.study, tuple(self.index)
+        identity = self._gather(self._named(study.known_identity), None)
+        sexes = np.array(self.sexes())
+        sex_calls = sex_calls + np.column_stack([sexes == "F", sexes == "M"])
+        dates = self._role("date", self._dates)
+        days = [datetime.date.fromisoformat(text) if text else None for text in dates]
+        occasion, period = (self._role(role, self._labels) for role in ("occasion", "period"))
+        x, y = self._places(names)
+        site, group = self._role("site", self._labels), self._groups(sex_calls)
+        covariates = self._covariates()
+        self.reading.stop_on_problems()
+        plan = schedule(occasion, period, days, self.reading)
+        self._warn_of_gaps(plan.occasion, group)
+        if len(plan.occasions) > 1 and not plan.periods:
+            self._warn_of_years(covariates)
+        samples = Samples.from_columns(
+            names,
+            plan.occasions,
+            occasion=plan.occasion,
+            date=dates,
+            site=site,
+            x=x,
+            y=y,
+            group=group,
+            female_calls=sex_calls[:, 0],
+            male_calls=sex_calls[:, 1],
+            known_identity=identity,
+        )
+        return replace(samples, covariates=covariates, periods=plan.periods, period=plan.period)
+
+    def sexes(self) -> list[str]:
+        return self._role("sex", self._sexes)
+
+    def _places(self, names: Sequence[str]) -> tuple[Floats, Floats]:
+        x, y = (
+            np.array([float(text or "nan") for text in self._role(role, self._coordinates)])
+            for role in "xy"
+        )
+        headings = [self.headings.get(role, "") for role in "xy"]
+        return on_a_plane(x, y, headings, names, self.reading)
+
+    def _columns(self, find: Callable[[list[str]], int | None], named: bool) -> list[_Column]:
+        """The sheet's column if it has one, or else that of each calls file."""
+        for sources, binding in (([self.sheet] if self.sheet else [], True), (self.files, named)):
+            found = [(extras, find(list(extras.columns))) for extras in sources]
+            columns = [
+                _Column(e, list(e.columns)[at], binding) for e, at in found if at is not None
+            ]
+            if columns:
+                self.used |= {(column.extras.file, column.heading) for column in columns}
+                return columns
+        return []
+
+    def _named(self, heading: str | None) -> list[_Column]:
+        return self._columns(lambda headings: find_named(headings, heading), named=True)
+
+    def _role(self, role: str, convert: Convert) -> list[str]:
+        def find(headings: list[str]) -> int | None:
+            return find_roles(headings, SHEET_ROLES, self.reading).get(role)
+
+        needed = role == "occasion" or (role == "date" and bool(self.study.occasions))
+        columns = self._columns(find, named=needed or bool(getattr(self.study.columns, role)))
+        if columns:
+            self.headings[role] = columns[0].heading
+            files = listed((column.extras.file for column in columns), 3)
+            self.reading.note(f"{files}: {role} from {quoted(columns[0].heading)} (columns).")
+        return self._gather(columns, convert, role)
+
+    def _gather(self, columns: list[_Column], convert: Convert | None, role: str = "") -> list[str]:
+        """One value for each sample, "" for none."""
+        try:
+            return self._agreed(columns, convert)
+        except InputError as error:
+            if all(column.binding for column in columns):
+                self.reading.refuse(error.problems)
+            elif role:
+                self.reading.warn(f"{error.problems[0]} The {role} column was not used.")
+            return [""] * len(self.index)
+
+    def _agreed(self, columns: list[_Column], convert: Convert | None) -> list[str]:
+        values, origins = [""] * len(self.index), {}
+        clashes: list[str] = []
+        for column in columns:
+            cells, names = convert(column) if convert else column.cells, column.extras.names
+            rows = np.sort(np.unique(group_ids(names.codes, cells.codes), return_index=True)[1])
+            for row, name, text in zip(
+                rows, names[rows].values(), cells[rows].values(), strict=True
+            ):
+                if not text or (sample := self.index.get(name)) is None:
+                    continue
+                if not values[sample]:
+                    values[sample], origins[sample] = text, (column, row)
+                elif values[sample] != text and len(clashes) < MOST_OF_A_KIND:
+                    first, first_row = origins[sample]
+                    clashes.append(
+                        f"{column.place(row)}: sample {quoted(name)} has {quoted(text)} here, but "
+                        f"{quoted(values[sample])} at {first.place(first_row)}. Correct one, or "
+                        "give different samples different names."
+                    )
+        if clashes:
+            raise InputError(*clashes)
+        return values
+
+    def _labels(self, column: _Column) -> Categorical:
+        """`3.0` is 3, and labels that differ only in case or spacing are one."""
+        cells = column.cells.map(lambda text: plain_number(" ".join(text.split())))
+        counts, spelling = cells.counts(), {"": ""}
+        written = column.extras.columns[column.heading].counts()
+        words = sorted(text for text in written if text.casefold() in ("nd", "none"))
+        if words and any(map(str.isalpha, counts)):
+            self.reading.warn(
+                f"{column.extras.file}, column {quoted(column.heading)}: {listed(words)} was read "
+                "as missing. If it is a label like the others, spell it another way."
+            )
+        for text in sorted(counts, key=lambda text: (-counts[text], text)):
+            spelling.setdefault(text.casefold(), text)
+        if joined := sorted(set(counts) - set(spelling.values())):
+            self.reading.warn(
+                f"{column.extras.file}, column {quoted(column.heading)}: {listed(joined)} differ "
+                "only in case from other labels, and were read as those."
+            )
+        return cells.map(lambda text: spelling[text.casefold()])
+
+    def _sexes(self, column: _Column) -> Categorical:
+        cells = column.extras.columns[column.heading]
+        sexes = {text: sex_of(text, self.study.sex_codes) for text in ("", *cells.counts())}
+        words = sorted(f"{t} is {s}" for t, s in sexes.items() if s in ("F", "M") and t != s)
+        if words:
+            self.reading.note(f"{column.extras.file}: sex {listed(words)} (sex_codes).")
+        if strange := sorted(text for text, sex in sexes.items() if sex is None):
+            self.reading.warn(
+                f"{column.place_of(strange[0])}: the sex {listed(strange)} is not understood and "
+                f"was read as unknown. Map it, as in sex_codes: {{{listed(strange[:1])}: F}}."
+            )
+        return cells.map(lambda text: (sexes[text] or "").replace("unknown", ""))
+
+    def _dates(self, column: _Column) -> Categorical:
+        dates = parse_dates(column.cells.counts(), self.study.date_order, column.place_of)
+        if wrong := [text for text, day in dates.items() if not day]:
+            cure = "is not a date like the others. Write it as 2024-06-30, or leave it empty."
+            shown = wrong[: MOST_OF_A_KIND + 1]
+            raise InputError(*(f"{column.place_of(text)}: {quoted(text)} {cure}" for text in shown))
+        return column.cells.map(lambda text: str(dates[text]) if text else "")
+
+    def _coordinates(self, column: _Column) -> Categorical:
+        # Both axes are read together: only one may be long enough to show its thousands.
+        headings = list(column.extras.columns)
+        axes = (find_role(headings, role, self.study) for role in "xy")
+        both = [replace(column, heading=headings[at]).cells for at in axes if at is not None]
+        numbers = parse_numbers(Categorical.join(both).counts())
+        if wrong := [text for text in column.cells.counts() if numbers[text] is None]:
+            self.reading.warn(
+                f"{column.place_of(wrong[0])}: {listed(wrong, 3)} can't be read as a coordinate, "
+                "and was left empty. Write plain numbers."
+            )
+        return column.cells.map(
+            lambda text: "" if numbers.get(text) is None else repr(numbers[text])
+        )
+
+    def _groups(self, sex_calls: Integers) -> list[str]:
+        heading = self.study.group_by
+        if not heading:
+            return self._role("group", self._labels)
+        if fold(heading) == fold(self.study.known_identity or ""):
+            raise InputError(
+                "group_by: known_identity is never used as evidence. Name another column."
+            )
+        columns = self._named(heading)
+        sexed = [c for c in columns if find_role([c.heading], "sex", self.study) is not None]
+        if fold(heading) != "sex" and not sexed:
+            return self._gather(columns, self._labels)
+        if not sex_calls.any():
+            raise InputError("group_by: no sample has a sex. Add a sex column or a sex marker.")
+        return [("", "F", "M")[sign] for sign in np.sign(sex_calls[:, 0] - sex_calls[:, 1])]
+
+    def _covariates(self) -> pd.DataFrame:
+        """The sheet's other columns; without a sheet, those of the calls that fit a sample."""
+        identity = fold(self.study.known_identity or "")
+        columns: dict[str, list[_Column]] = {}
+        for extras in [self.sheet] if self.sheet else self.files:
+            for heading in extras.columns:
+                copy = fold(re.sub(r" \(\d+\)$", "", heading))
+                if (extras.file, heading) not in self.used and copy != identity:
+                    columns.setdefault(heading, []).append(_Column(extras, heading, False))
+        table: dict[str, Sequence[object]] = {}
+        convert = self._labels if self.sheet else None
+        for heading, found in columns.items():
+            if any(texts := self._gather(found, convert, listed([heading]) if self.sheet else "")):
+                table[heading] = self._typed(texts, found[0])
+        if table:
+            self.reading.note(f"Covariates: {listed(table, 30)}.")
+        return pd.DataFrame(table, index=pd.RangeIndex(len(self.index)))
+
+    def _typed(self, texts: list[str], column: _Column) -> Sequence[object]:
+        numbers = parse_numbers(filter(None, set(texts)))
+        words = sorted(text for text, number in numbers.items() if number is None)
+        if not words:
+            return [numbers.get(text, np.nan) for text in texts]
+        if column.extras is self.sheet and len(words) < len(numbers) / 4:
+            self.reading.warn(
+                f"{column.place_of(words[0])}: {quoted(words[0])} is not a number like the others, "
+                "so the whole covariate was read as text. Correct it, or leave it empty."
+            )
+        return texts
+
+    def _warn_of_years(self, covariates: pd.DataFrame) -> None:
+        for heading in covariates:
+            values = set(covariates[heading].dropna()) - {""}
+            if fold(str(heading)) in ("year", "season") and len(values) > 1:
+                self.reading.warn(
+                    f"The samples differ in {heading}, but all their occasions form one closed "
+                    f"period. If the population changed, set columns: {{period: {heading}}}."
+                )
+
+    def _warn_of_gaps(self, occasion: Sequence[int], group: Sequence[str]) -> None:
+        if outside := [
+            name for name, n in zip(self.index, occasion, strict=True) if n == NO_OCCASION
+        ]:
+            self.reading.warn(
+                f"{counted(len(outside), 'sample falls', 'samples fall')} in no occasion, and will "
+                f"be in no capture history: {listed(outside)}. Check their occasions or dates."
+            )
+        if any(group) and (
+            lone := [name for name, g in zip(self.index, group, strict=True) if not g]
+        ):
+            self.reading.note(
+                f"{counted(len(lone), 'sample has', 'samples have')} no group: {listed(lone)}."
+            )

@@ -1,0 +1,1 @@
+"""Places: coordinates and their projection."""

@@ -1,0 +1,1 @@
+"""Tables however they were saved: text, workbooks, headers, dates and numbers."""

@@ -1,0 +1,124 @@
+"""Arrays of text stored as codes, so that work is done once for each distinct text."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, SupportsIndex
+
+import numpy as np
+import pandas as pd
+
+from genotally.model.arrays import Booleans, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Categorical:
+    """`codes`, of any shape, index the distinct `texts`; texts[0] is always ""."""
+
+    codes: Integers
+    texts: Sequence[str]
+
+    @classmethod
+    def of(cls, values: Iterable[str]) -> Self:
+        index = {"": 0}
+        codes = [index.setdefault(value, len(index)) for value in values]
+        return cls(np.array(codes, dtype=np.int32), list(index))
+
+    @classmethod
+    def filled(cls, text: str, length: int) -> Self:
+        return cls.of([text])[np.zeros(length, dtype=np.int32)]
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[str]]) -> Self:
+        """A grid at least two wide, padded with ""."""
+        width = max([2, *map(len, rows)])
+        flat = cls.of(text for row in rows for text in (*row, *[""] * (width - len(row))))
+        return cls(flat.codes.reshape(len(rows), width), flat.texts)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """End to end. Grids are padded to the widest."""
+        if len(parts) == 1:
+            return parts[0]
+        index = {"": 0}
+        width = max(part.codes.shape[-1] for part in parts)
+        joined = []
+        for part in parts:
+            codes = part._recode(index, str)
+            padding = ((0, 0), (0, width - codes.shape[-1]))
+            joined.append(np.pad(codes, padding) if codes.ndim == 2 else codes)
+        return cls(np.concatenate(joined), list(index))
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, which: Any) -> Self:
+        return type(self)(self.codes[which], self.texts)
+
+    def at(self, index: SupportsIndex) -> str:
+        return self.texts[int(self.codes[index])]
+
+    def map(self, change: Callable[[str], str] = str) -> Self:
+        """Changes each text that is in use, and drops the others."""
+        index = {"": 0}
+        codes = self._recode(index, change)
+        return type(self)(codes, list(index))
+
+    def where(self, test: Callable[[str], object]) -> Booleans:
+        passed = np.zeros(len(self.texts), dtype=bool)
+        used = self._used
+        passed[used] = list(map(bool, map(test, map(self.texts.__getitem__, used))))
+        return passed[self.codes] if passed.any() else np.zeros_like(self.codes, dtype=bool)
+
+    def counts(self) -> dict[str, int]:
+        """How often each text but "" occurs."""
+        tally = self._tally.tolist()
+        return {self.texts[code]: tally[code] for code in self._used if code}
+
+    def put(self, which: Any, values: Self) -> Self:
+        index = {text: code for code, text in enumerate(self.texts)}
+        codes = self.codes.copy()
+        codes[which] = values._recode(index, str)
+        return type(self)(codes, list(index))
+
+    def values(self) -> list[Any]:
+        return list(np.array(self.texts, dtype=object)[self.codes].tolist())
+
+    def categorical(self) -> pd.Series:
+        kind = pd.CategoricalDtype(pd.Index(np.array(self.texts, dtype=object), dtype="object"))
+        return pd.Series(pd.Categorical.from_codes(self.codes, dtype=kind))
+
+    @cached_property
+    def _tally(self) -> Integers:
+        return np.bincount(self.codes.ravel(order="K"), minlength=1)
+
+    @cached_property
+    def _used(self) -> list[int]:
+        return list(np.flatnonzero(self._tally).tolist())
+
+    def _recode(self, index: dict[str, int], change: Callable[[str], str]) -> Integers:
+        used = self._used
+        codes = np.zeros(len(self.texts), dtype=np.int32)
+        codes[used] = [index.setdefault(change(self.texts[code]), len(index)) for code in used]
+        return self.codes if codes[used].tolist() == used else codes[self.codes]
+
+
+def group_ids(*columns: Integers) -> Integers:
+    """Equal, and ordered, where all the columns are."""
+    ids = np.zeros(len(columns[0]), dtype=np.int64)
+    for column in columns:
+        span = int(column.max(initial=0)) + 1
+        if int(ids.max(initial=0)) * span > 2**62:
+            ids = np.unique(ids, return_inverse=True)[1]
+        ids = ids * span + column
+    return ids
+
+
+def rank_within(groups: Integers) -> Integers:
+    """0 for the first row of each group, 1 for its second, and so on."""
+    order = np.argsort(groups, kind="stable")
+    ordered, position = groups[order], np.arange(len(groups))
+    starts = np.where(np.diff(ordered, prepend=ordered[:1]) != 0, position, 0)
+    ranks = np.empty_like(position)
+    ranks[order] = position - np.maximum.accumulate(starts)
+    return ranks
