@@ -51,7 +51,10 @@ def analyse(
         chosen = EstimationSettings.model_validate({"methods": named}).methods
         study = study.model_copy(update={"methods": chosen})
     findings = find(study, stages=("statistics", "estimates"))
-    return Analysis(**{name: findings.tables[name] for name in _TABLES}, warnings=findings.warnings)
+    return Analysis(
+        **{name: findings.tables[name] for name in _TABLES},
+        warnings=tuple(map(str, findings.warnings)),
+    )
 
 
 def find(

@@ -40,10 +40,11 @@ class _Collection:
         self.facts |= {"protocol": consensus.protocol, "protocol_note": consensus.note}
 
     def add_loci(self, statistics: MarkerStatistics, study: Study) -> None:
+        joint = study.matcher == "joint"
         self.tables["loci"] = statistics.loci
         self.tables["allele_frequencies"] = statistics.allele_frequencies
         self.warnings += [
-            warning + _JOINT_LEARNS * (study.matcher == "joint" and "error_rates" in warning)
+            f"{warning}{_JOINT_LEARNS}" if joint and "error_rates" in str(warning) else warning
             for warning in statistics.warnings
         ]
 

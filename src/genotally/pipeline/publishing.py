@@ -71,7 +71,7 @@ def _provenance(plan: StudyPlan, findings: Findings) -> Provenance:
         fingerprints=plan.fingerprints,
         # JSON has no NaN.
         facts=json.loads(json.dumps(findings.facts, default=float), parse_constant=lambda _: None),
-        warnings=findings.warnings,
+        warnings=tuple(map(str, findings.warnings)),
     )
 
 
