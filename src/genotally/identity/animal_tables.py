@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from genotally.genotypes.animals import number_animals
 from genotally.genotypes.error_model import genotype_alleles
 from genotally.identity.accuracy import pairwise_accuracy, rightly_placed
 from genotally.identity.histories import animal_sex
@@ -13,7 +14,7 @@ from genotally.identity.likelihoods import UNSEEN_ALLELE
 from genotally.identity.partition import BestPartition
 from genotally.model.arrays import Integers
 from genotally.model.dataset import Dataset
-from genotally.model.draws import LEFT_OUT
+from genotally.model.draws import LEFT_OUT, Draws
 
 NEW_ANIMAL = "(new animal)"
 
@@ -34,6 +35,19 @@ def assignment_table(
             ),
         }
     )
+
+
+def draws_table(samples: tuple[str, ...], draws: Draws) -> pd.DataFrame:
+    """Columns sample, draw1, draw2, ...: the sample's animal in each draw, missing for none.
+
+    Each draw numbers its animals from 1 in the order of their first samples, so numbers can be
+    compared only within a column.
+    """
+    columns = {
+        f"draw{draw}": pd.arrays.IntegerArray(animal.astype(np.int32) + 1, animal == LEFT_OUT)
+        for draw, animal in enumerate(map(number_animals, draws.labels), 1)
+    }
+    return pd.DataFrame({"sample": samples, **columns}, copy=False)
 
 
 def genotype_table(

@@ -1,6 +1,6 @@
 """One Markov chain over partitions, error rates and frequencies."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from genotally.identity.joint.state import (
     Tables,
     Watch,
 )
-from genotally.model.arrays import Floats, Integers
+from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.progress import track
 
 WARM_UP = 40
@@ -64,10 +64,10 @@ class Chain:
     state: Partition
     parameters: Parameters
     population: Population
-    links: Links
+    tried: Booleans  # by link of the evidence: whether this chain still tries it
     period: Integers  # by sample: the less doubt, the more sweeps pass between its turns
     # Pairs whose split or merge was a close call: all so far, and those fixed for this stretch.
-    close_calls: set[tuple[int, ...]] = field(default_factory=set)
+    close_calls: Integers = field(default_factory=lambda: np.zeros((0, 2), dtype=np.int64))
     contested: Integers = field(default_factory=lambda: np.zeros((0, 2), dtype=np.int64))
     sweeps: int = 0  # since the warm-up
     record: Trace = field(default_factory=Trace)
@@ -81,7 +81,7 @@ def start_chain(evidence: Evidence, rng: np.random.Generator, warm_up: int = WAR
         Partition.empty(samples, evidence.units),
         starting_parameters(evidence, rng),
         Population(samples, references, _START_SHAPE, evidence.relatives),
-        evidence.links,
+        np.ones(len(evidence.links.partner), dtype=bool),
         np.ones(samples, dtype=np.int64),
     )
     tables = make_tables(evidence, chain.parameters)
@@ -89,10 +89,11 @@ def start_chain(evidence: Evidence, rng: np.random.Generator, warm_up: int = WAR
     _sweep(evidence, chain, tables, np.argsort(-merit, kind="stable"), NO_WATCH)
     seen = int(chain.state.counts[UNREFERENCED])
     chain.population = chain.population._replace(unreferenced=seen + seen // 4 + 1)
-    watch = Watch(np.zeros(samples), np.zeros(len(chain.links.partner), dtype=bool))
+    watch = Watch(np.zeros(samples), np.zeros(len(chain.tried), dtype=bool))
     for sweep in range(warm_up):
         if sweep == _WATCHED.stop:
-            _focus(chain, watch)
+            _focus(evidence.links, chain, watch)
+            evidence = _as_tried(evidence, chain)
         if sweep < _WATCHED.stop or sweep % 2 == 0:
             tables = _learn(evidence, chain, tables)
         _move(evidence, chain, tables, sweep, watch if sweep in _WATCHED else NO_WATCH)
@@ -103,7 +104,8 @@ def start_chain(evidence: Evidence, rng: np.random.Generator, warm_up: int = WAR
 
 def extend_chain(evidence: Evidence, chain: Chain, sweeps: int) -> Chain:
     chain.record.make_room(chain.sweeps + sweeps)
-    chain.contested = np.array(sorted(chain.close_calls), dtype=np.int64).reshape(-1, 2)
+    chain.contested = np.unique(chain.close_calls, axis=0)
+    evidence = _as_tried(evidence, chain)
     samples = evidence.layout.samples
     tables = make_tables(evidence, chain.parameters)
     for sweep in track(range(chain.sweeps, chain.sweeps + sweeps), "Joint model", sweeps):
@@ -123,15 +125,19 @@ def _learning_lag(samples: int) -> int:
     return min(2 + samples // 500, 8)
 
 
-def _focus(chain: Chain, watch: Watch) -> None:
+def _focus(links: Links, chain: Chain, watch: Watch) -> None:
     """Gives turns in proportion to each sample's standard deviation, and drops idle links."""
     longest = 2 * _learning_lag(len(chain.period)) + 1
     chain.period = np.clip(0.4 / np.sqrt(watch.doubt + 1e-9), 1, longest).astype(np.int64)
-    starts, partner = chain.links.partner_start, chain.links.partner
+    starts, partner = links.partner_start, links.partner
     rank = np.arange(len(partner)) - np.repeat(starts[:-1], np.diff(starts))
-    kept = watch.useful | (rank < _CLOSEST_LINKS)
-    before = np.append(0, np.cumsum(kept))
-    chain.links = chain.links._replace(partner_start=before[starts], partner=partner[kept])
+    chain.tried = watch.useful | (rank < _CLOSEST_LINKS)
+
+
+def _as_tried(evidence: Evidence, chain: Chain) -> Evidence:
+    links, before = evidence.links, np.append(0, np.cumsum(chain.tried))
+    starts, partner = before[links.partner_start], links.partner[chain.tried]
+    return replace(evidence, links=links._replace(partner_start=starts, partner=partner))
 
 
 def _learn(evidence: Evidence, chain: Chain, tables: Tables) -> Tables:
@@ -147,9 +153,9 @@ def _move(evidence: Evidence, chain: Chain, tables: Tables, sweep: int, watch: W
     _sweep(evidence, chain, tables, np.flatnonzero(due), watch)
     pairs = _split_merge_pairs(evidence, chain)
     close = moves.split_or_merge(
-        evidence.layout, chain.links, tables, chain.state, chain.population, pairs, rng
+        evidence.layout, evidence.links, tables, chain.state, chain.population, pairs, rng
     )
-    chain.close_calls.update(map(tuple, pairs[close].tolist()))
+    chain.close_calls = np.concatenate([chain.close_calls, pairs[close]])
 
 
 def _split_merge_pairs(evidence: Evidence, chain: Chain) -> Integers:
@@ -157,7 +163,7 @@ def _split_merge_pairs(evidence: Evidence, chain: Chain) -> Integers:
 
     Two sibs' samples, wrongly merged, can each look settled, so no sample is passed over.
     """
-    samples, links, rng = evidence.layout.samples, chain.links, chain.rng
+    samples, links, rng = evidence.layout.samples, evidence.links, chain.rng
     count = min(samples // 10, 30) + samples // 100 + 3
     anchors = rng.integers(samples, size=count)
     partners = links.partner_start[anchors + 1] - links.partner_start[anchors]
@@ -173,13 +179,21 @@ def _split_merge_pairs(evidence: Evidence, chain: Chain) -> Integers:
 
 def _sweep(evidence: Evidence, chain: Chain, tables: Tables, order: Integers, watch: Watch) -> None:
     moves.gibbs_sweep(
-        evidence.layout, chain.links, tables, chain.state, chain.population, order, watch, chain.rng
+        evidence.layout,
+        evidence.links,
+        tables,
+        chain.state,
+        chain.population,
+        order,
+        watch,
+        chain.rng,
     )
 
 
 def _keep_partition(chain: Chain, samples: int) -> None:
     sizes = chain.state.size[chain.state.size > 0]
-    chain.record.monitored.append((len(sizes), (sizes == 1).sum(), (sizes * (sizes - 1)).sum() / 2))
+    counts = len(sizes), (sizes == 1).sum(), (sizes * (sizes - 1)).sum() / 2
+    chain.record.monitored.append(tuple(map(float, counts)))
     chain.record.animals.append(chain.state.animal[:samples].astype(np.int32))
 
 
