@@ -3,31 +3,29 @@
 import math
 import shutil
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from genotally.estimators.strata import ALL, labelled
-from genotally.estimators.table import Estimation
 from genotally.formats.wording import counted
-from genotally.model.checks import Check
 from genotally.model.histories import Histories
 
 _Record = dict[Any, Any]
 _INTERVAL = ("se", "95% interval", "")
 
 
-def describe(found: Estimation, histories: Histories, name: str) -> str:
+def describe(tables: Mapping[str, pd.DataFrame], histories: Histories, name: str) -> str:
     sampling = counted(histories.occasions, "occasion") if histories.occasions > 1 else "counts"
     detections = counted(int(histories.counts.sum()), "detection")
     lines = [f"{name}: {counted(histories.animals, 'animal')}, {detections}, {sampling}"]
-    for title, rows in _sections(found.estimates, ["group", "period"]):
+    for title, rows in _sections(tables["estimates"], ["group", "period"]):
         lines += ["", *_estimates(title, rows)]
-    lines += _checks(found.checks)
-    for title, rows in _sections(found.tables.get("models"), ["group", "period", "set"]):
+    lines += _checks(tables["checks"].to_dict("records"))
+    for title, rows in _sections(tables.get("models"), ["group", "period", "set"]):
         lines += ["", f"Models by AICc ({title})", *_models(rows)]
-    for title, rows in _sections(found.tables.get("survival"), ["group", "model"]):
+    for title, rows in _sections(tables.get("survival"), ["group", "model"]):
         lines += ["", f"Survival ({title})", *_survival(rows)]
     return "\n".join("".join(s if s.isprintable() else " " for s in line) for line in lines)
 
@@ -89,17 +87,17 @@ def _models(rows: list[_Record]) -> Iterator[str]:
     yield from _footnotes(notes)
 
 
-def _checks(checks: Sequence[Check]) -> Iterator[str]:
+def _checks(checks: list[_Record]) -> Iterator[str]:
     """For a group or period, only the tests that found something."""
-    for subject in dict.fromkeys(check.subject for check in checks):
-        own = [check for check in checks if check.subject == subject]
-        shown = [check for check in own if not subject or check.result in ("warn", "fail")]
+    for subject in dict.fromkeys(check["subject"] for check in checks):
+        own = [check for check in checks if check["subject"] == subject]
+        shown = [check for check in own if not subject or check["result"] in ("warn", "fail")]
         rest = f"; {len(own) - len(shown)} others passed or were not run" if subject else ""
         yield from ("", f"Tests of assumptions{f' ({subject}{rest})' if subject else ''}")
         for check in shown:
-            advice = check.advice if check.result != "pass" else ""
-            text = f"{check.check}: {check.finding} {advice}"
-            yield from _wrapped(text, f"  {check.result:<9}", " " * 11)
+            advice = check["advice"] if check["result"] != "pass" else ""
+            text = f"{check['check']}: {check['finding']} {advice}"
+            yield from _wrapped(text, f"  {check['result']:<9}", " " * 11)
 
 
 def _numbers(row: _Record, places: int) -> list[str]:

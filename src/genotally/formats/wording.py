@@ -9,7 +9,7 @@ def place(file: str, row: int | None = None, column: str | int | None = None) ->
     """As in `plate3.txt, row 41, column "Allele 2"`. A column without a name goes by number."""
     parts = [file]
     if row is not None:
-        parts.append(f"row {row}")
+        parts.append(f"row {row}" if row >= 0 else "headings")  # of a DataFrame
     if column is not None:
         parts.append(f"column {quoted(column) if isinstance(column, str) else column}")
     return ", ".join(parts)

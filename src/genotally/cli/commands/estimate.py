@@ -51,23 +51,25 @@ def command(
     seed: Annotated[int, typer.Option(min=0, help="For bootstraps and samplers.")] = 1,
 ) -> None:
     """Estimate abundance from capture histories or counts, without genotypes."""
-    from genotally.cli.estimate_options import chosen_occasions, estimation_settings
     from genotally.cli.estimate_text import describe
-    from genotally.estimators.table import estimate_abundance
-    from genotally.formats.histories import read_histories
     from genotally.formats.output import csv_text
-    from genotally.model.checks import check_table
     from genotally.model.errors import InputError
+    from genotally.pipeline.history_estimates import estimate_histories
 
-    keys = estimation_settings(settings, method or (), model or ())
-    histories = chosen_occasions(read_histories(file), occasions, periods, file.name)
-    found = estimate_abundance({"given": [histories]}, "given", keys, seed)
+    found = estimate_histories(
+        file,
+        methods=method,
+        occasions=occasions,
+        periods=periods,
+        models=model,
+        settings=settings,
+        seed=seed,
+    )
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8" if csv or table else None, errors="replace")
     if not (csv or table):
-        print(describe(found, histories, file.name))
+        print(describe(found.tables, found.histories, file.name))
         return
-    tables = {**found.tables, "estimates": found.estimates, "checks": check_table(found.checks)}
-    if (name := table or TableChoice.estimates) not in tables:
+    if (name := table or TableChoice.estimates) not in found.tables:
         raise InputError(f"--table {name}: no models are fitted while abundance is false.")
-    print(csv_text(tables[name]), end="")
+    print(csv_text(found.tables[name]), end="")

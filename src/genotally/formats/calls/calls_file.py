@@ -31,6 +31,8 @@ _DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
 def read_calls_file(path: Path, name: str, reading: Reading, forced: bool = True) -> list[Runs]:
     """The runs of a file, or of each chosen worksheet. `forced` applies the keys for calls."""
     kind = reading.study.calls_format if forced else None
+    if path in reading.frames:
+        return [_read(read_table(reading.frames[path]), kind, reading)]
     data = read_bytes(path)
     if is_workbook(data):
         return [_read(table, kind, reading) for table in _worksheets(path, name, reading, forced)]

@@ -71,7 +71,7 @@ def _read_files(paths: Sequence[Path], reading: Reading) -> list[Runs]:
     calls = 0
     for path, name in zip(paths, _short_names(paths), strict=True):
         with reading.collecting():
-            digest = hashlib.sha256(read_bytes(path)).digest() if len(paths) > 1 else b""
+            digest = _digest(path, reading) if len(paths) > 1 else b""
             if digest in seen:
                 reading.warn(
                     f"{name}: this is an exact copy of {seen[digest]}, so it was read once."
@@ -83,6 +83,11 @@ def _read_files(paths: Sequence[Path], reading: Reading) -> list[Runs]:
             calls += sum(map(len, read))
         limits.require_within(calls, limits.CALLS, "calls", name, "Split the study.")
     return files
+
+
+def _digest(path: Path, reading: Reading) -> bytes:
+    given = reading.frames.get(path)
+    return hashlib.sha256(given.frame.to_csv().encode() if given else read_bytes(path)).digest()
 
 
 def _short_names(paths: Sequence[Path]) -> list[str]:

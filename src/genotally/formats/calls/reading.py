@@ -1,9 +1,11 @@
 """What every reader is handed: the study's settings, and a record of what was found."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
+from genotally.formats.tabular.frames import NamedFrame
 from genotally.model.errors import InputError
 from genotally.model.study import Study
 
@@ -15,6 +17,8 @@ class Reading:
     """Notes say what was guessed, warnings what may be wrong, and problems what must be mended."""
 
     study: Study
+    # DataFrames that stand for some of the study's paths.
+    frames: Mapping[Path, NamedFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)

@@ -24,7 +24,7 @@ _MOST_LISTED = 20
 
 def read_sheet(path: Path, reading: Reading) -> Extras:
     table = _table(path, reading)
-    if not table.worksheets:
+    if not table.worksheets and path not in reading.frames:
         encoding = table.description.split(",")[0]
         warn_of_code_page(table.name, " ".join(table.texts), encoding, reading)
     headed = HeaderTable.at(table, find_header(table, reading.study), reading)
@@ -53,7 +53,7 @@ def read_sheet(path: Path, reading: Reading) -> Extras:
 
 def _table(path: Path, reading: Reading) -> Table:
     """Of several worksheets, the first with a sample column and the most other known columns."""
-    first = read_table(path, encoding=reading.study.encoding)
+    first = read_table(reading.frames.get(path, path), encoding=reading.study.encoding)
     tables = [first, *(read_table(path, worksheet=name) for name in first.worksheets[1:20])]
 
     def known_columns(table: Table) -> tuple[bool, int]:

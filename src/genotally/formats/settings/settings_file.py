@@ -63,6 +63,13 @@ def load_settings(path: Path, model: type[Model]) -> Model:
     return validate(document, document.values, model, path.absolute().parent)
 
 
+def with_keywords(settings: Model, keys: Mapping[str, object]) -> Model:
+    """Python's keyword arguments, checked as a file's keys are, in place of those of `settings`."""
+    values = {key: value for key, value in keys.items() if value is not None}
+    given = validate(Document("arguments"), values, type(settings), Path.cwd())
+    return settings.model_copy(update={key: getattr(given, key) for key in values})
+
+
 def _settings_text(path: Path) -> str:
     """A file's `encoding` key applies to the file itself. Comments may be in any code page."""
     data = read_bytes(path, limits.SETTINGS_BYTES)

@@ -1,4 +1,4 @@
-"""The one table reader: delimited text or a workbook, as a grid of trimmed text."""
+"""The one table reader: delimited text, a workbook or a DataFrame, as a grid of trimmed text."""
 
 import csv
 import io
@@ -13,14 +13,13 @@ import numpy as np
 import pandas as pd
 
 from genotally.formats.output import restore
-from genotally.formats.tabular.text import decode, read_bytes, read_text
+from genotally.formats.tabular.frames import NamedFrame, text_cells
+from genotally.formats.tabular.text import decode, read_bytes
 from genotally.formats.tabular.workbook import is_workbook, read_worksheet
 from genotally.formats.wording import place
 from genotally.model import limits
 from genotally.model.arrays import Booleans, Integers
 from genotally.model.errors import InputError
-
-__all__ = ["Table", "place", "read_table", "read_text", "table_from_rows", "table_from_text"]
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 _DECLARED = re.compile(r'"?sep=([\t;,| ])"?[\t;, ]*(?=\n)', re.IGNORECASE)
@@ -91,13 +90,17 @@ class Table:
 
 
 def read_table(
-    path: Path,
+    path: Path | NamedFrame,
     *,
     delimiter: str | None = None,
     encoding: str | None = None,
     worksheet: str | None = None,
 ) -> Table:
     """Text or xlsx, told apart by content. The delimiter " " stands for any run of white space."""
+    if isinstance(path, NamedFrame):
+        limits.require_within(path.frame.size, limits.TABLE_CELLS, "cells", path.name, _CURE)
+        table = _table(text_cells(*path), path.name)
+        return replace(table, rows=table.rows - 2, description="rows counted from 0")
     data = read_bytes(path)
     if is_workbook(data):
         rows, chosen, used = read_worksheet(data, path.name, worksheet)

@@ -1,15 +1,22 @@
-"""The options of `genotally estimate`, as settings and as a choice of occasions."""
+"""Estimates from capture histories or counts, without genotypes: `genotally estimate`."""
 
+import os
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from genotally.estimators.registry import check_methods
-from genotally.formats.settings.settings_file import load_settings
-from genotally.formats.wording import counted, quoted
+from genotally.estimators.table import estimate_abundance
+from genotally.formats.histories import read_histories
+from genotally.formats.histories.records import Warn
+from genotally.formats.settings.settings_file import load_settings, with_keywords
+from genotally.formats.sources import TableSource, table_source
+from genotally.formats.wording import counted, print_warning, quoted
+from genotally.model.checks import check_table
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories
 from genotally.model.settings.estimation import EstimationSettings
@@ -18,11 +25,58 @@ from genotally.model.settings.likelihood import parse_model
 _RANGE = re.compile(r"([0-9]{1,6})(?:\s*[-–]\s*([0-9]{1,6}))?")
 
 
-def estimation_settings(
-    path: Path | None, methods: Sequence[str], models: Sequence[str]
+@dataclass(frozen=True, eq=False)
+class HistoryEstimates:
+    """The histories that were used, and the tables of `--table` by name.
+
+    `tables` lacks models, parameters and survival where abundance is false.
+    """
+
+    histories: Histories
+    tables: dict[str, pd.DataFrame]
+
+
+def estimate_histories(
+    histories: TableSource,
+    *,
+    methods: str | Iterable[str] | None = None,
+    occasions: str | Iterable[int] | None = None,
+    periods: str | Iterable[int] | None = None,
+    models: str | Iterable[str] | None = None,
+    settings: str | os.PathLike[str] | None = None,
+    seed: int = 1,
+    warn: Warn = print_warning,
+    **keys: object,
+) -> HistoryEstimates:
+    """Fits the estimators to a table of histories or counts, or to a MARK file.
+
+    `occasions` are those to keep, numbered from 1, as in "1-5,9". `periods` gives the number of
+    kept occasions in each period. `settings` is a YAML file of estimation keys, which `keys`
+    replace; `methods` replaces its methods, and `models` adds to its models. `warn` hears of
+    every guess made in reading. Raises InputError for bad input.
+    """
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed: {quoted(str(seed))} should be a whole number, 0 or more.")
+    base = load_settings(Path(settings), EstimationSettings) if settings else EstimationSettings()
+    chosen = _settings(with_keywords(base, keys), _texts(methods), _texts(models))
+    source = table_source(histories, "histories")
+    kept, sizes = (None if o is None else ",".join(_texts(o)) for o in (occasions, periods))
+    used = _chosen_occasions(read_histories(source, warn), kept, sizes, source.name)
+    found = estimate_abundance({"given": [used]}, "given", chosen, int(seed))
+    tables = {"estimates": found.estimates, "checks": check_table(found.checks), **found.tables}
+    tables.pop("matchers")
+    return HistoryEstimates(used, tables)
+
+
+def _texts(given: object) -> list[str]:
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return [str(item) for item in given]
+    return [] if given is None else [str(given)]
+
+
+def _settings(
+    settings: EstimationSettings, methods: Sequence[str], models: Sequence[str]
 ) -> EstimationSettings:
-    """--method replaces the file's methods, and --model adds to its models."""
-    settings = load_settings(path, EstimationSettings) if path else EstimationSettings()
     problems: list[str] = []
     if methods:
         names = EstimationSettings.model_validate({"methods": ",".join(methods)}).methods
@@ -43,7 +97,7 @@ def estimation_settings(
     return settings.model_copy(update={"models": tuple(parsed)})
 
 
-def chosen_occasions(
+def _chosen_occasions(
     histories: Histories, occasions: str | None, periods: str | None, name: str
 ) -> Histories:
     """The periods divide the occasions that are kept."""
