@@ -3,7 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from genotally.identity.animal_tables import draws_table
 from genotally.identity.histories import HistoryBuilder
+from genotally.model.draws import Draws
 from genotally.model.samples import Samples
 
 NAMES = tuple("abcdef")
@@ -65,3 +67,38 @@ def test_visits_count_occasions_within_their_period():
         ("x", "2021", 2),
         ("y", "2021", 2),
     ]
+
+
+def test_histories_keep_the_place_of_each_visit_when_they_are_cut_down():
+    samples = Samples.from_columns(
+        NAMES,
+        tuple("1234"),
+        occasion=[0, 2, 3, 3, -1, 2],
+        site=list("pqrrst"),
+        x=[1.0, 2.0, 3.0, 3.0, 4.0, 5.0],
+        date=[f"2021-05-0{day}" for day in range(1, 7)],
+    )
+    samples = replace(samples, periods=("2020", "2021"), period=(0, 0, 1, 1))
+    whole = HistoryBuilder(samples).histories(np.array([1, 9, 9, 9, 3, 5]))
+    later = whole.in_period(1)
+    columns = ["animal", "period", "occasion", "site", "x", "date"]
+    assert later.visits.table()[columns].to_numpy().tolist() == [
+        [0, "2021", 0, "t", 5.0, "2021-05-06"],
+        [1, "2021", 0, "q", 2.0, "2021-05-02"],
+        [1, "2021", 1, "r", 3.0, "2021-05-03"],
+    ]
+    last = later.of_animals(np.array([False, True]))
+    for part in (whole, later, last, whole.on_occasions([3, 0]), whole.on_occasions([1])):
+        assert np.array_equal(part.visits.counts(*part.counts.shape), part.counts)
+        assert part.visits.samples is samples
+
+
+def test_a_draw_without_animals_has_no_detections():
+    histories = HistoryBuilder(Samples.from_columns(NAMES)).histories(np.full(6, -1))
+    assert (histories.animals, len(histories.visits.table())) == (0, 0)
+
+
+def test_the_published_draws_number_each_draws_animals_from_one():
+    draws = Draws("joint", np.array([[7, 2, 7, -1], [0, 0, 5, -1]]))
+    written = draws_table(tuple("abcd"), draws).to_csv(index=False).split()
+    assert written == ["sample,draw1,draw2", "a,1,1", "b,2,1", "c,1,2", "d,,"]

@@ -1,9 +1,10 @@
-"""From an identity draw to capture histories."""
+"""From an identity draw to detections and capture histories."""
 
 import numpy as np
 import pandas as pd
 
 from genotally.model.arrays import Floats, Integers
+from genotally.model.detections import Detections
 from genotally.model.draws import LEFT_OUT, Draws, evenly_spaced
 from genotally.model.histories import Histories
 from genotally.model.samples import NO_OCCASION, Samples
@@ -17,7 +18,8 @@ class HistoryBuilder:
 
     One animal's samples from one site and occasion are one visit. Coordinates stand in for a
     missing site, and in a study without occasions the date does for the occasion. A sample with no
-    place is a visit of its own.
+    place is a visit of its own. `quality`, by sample, becomes a covariate. Below, `labels` is one
+    draw: each sample's animal, or LEFT_OUT.
     """
 
     def __init__(self, samples: Samples, quality: Floats | None = None) -> None:
@@ -35,14 +37,21 @@ class HistoryBuilder:
             for name, column in covariates.items()
         }
 
+    def detections(self, labels: Integers) -> Detections:
+        """The visits that fall in an occasion, ordered by animal. Animals keep their labels."""
+        counted = np.flatnonzero((labels != LEFT_OUT) & (self.occasion != NO_OCCASION))
+        keys = labels[counted].astype(np.int64) * len(labels) + self.visit[counted]
+        first = counted[np.unique(keys, return_index=True)[1]]
+        columns = first, labels[first], self.occasion[first]
+        return Detections(self.samples, *(column.astype(np.int32) for column in columns))
+
     def histories(self, labels: Integers, names: np.ndarray | None = None) -> Histories:
         """Animals come in the order of their labels, which index `names`."""
         members = np.flatnonzero(labels != LEFT_OUT)
         present, animal = np.unique(labels[members], return_inverse=True)
-        animals, occasions = len(present), len(self.samples.occasions)
-        visits = self.first_of_visits(labels)
-        cells = np.searchsorted(present, labels[visits]) * occasions + self.occasion[visits]
-        counts = np.bincount(cells, minlength=animals * occasions).reshape(animals, occasions)
+        animals = len(present)
+        visits = self.detections(labels).of_animals(np.bincount(present) > 0)
+        counts = visits.counts(animals, len(self.samples.occasions))
         columns = {name: of(members, animal, animals) for name, of in self.covariates.items()}
         if self.sex_calls.any():
             columns["sex"] = animal_sex(self.sex_calls[members], animal, animals)
@@ -53,6 +62,7 @@ class HistoryBuilder:
             None if names is None else names[present],
             periods=self.samples.periods,
             period=self.samples.period,
+            visits=visits,
         )
         caught = counts.any(axis=1)
         return histories if caught.all() else histories.of_animals(np.asarray(caught))
@@ -62,30 +72,16 @@ class HistoryBuilder:
         kept = evenly_spaced(len(draws.labels), POOLED_DRAWS)
         return [self.histories(draws.labels[index]) for index in kept]
 
-    def first_of_visits(self, labels: Integers) -> Integers:
-        """One sample for each visit, ordered by animal."""
-        counted = np.flatnonzero((labels != LEFT_OUT) & (self.occasion != NO_OCCASION))
-        keys = labels[counted].astype(np.int64) * len(labels) + self.visit[counted]
-        return counted[np.unique(keys, return_index=True)[1]]
-
     def visits_table(self, labels: Integers, names: np.ndarray) -> pd.DataFrame:
         """Columns id, period, occasion (from 1 within its period), site, x, y and sex."""
-        visits = self.first_of_visits(labels)
+        visits = self.detections(labels).table()
+        animal = visits.pop("animal").to_numpy()
         members = labels != LEFT_OUT
         sex = animal_sex(self.sex_calls[members], labels[members], len(names))
         period = np.array(self.samples.period or [0] * len(self.samples.occasions))
-        occasion = self.occasion[visits]
-        return pd.DataFrame(
-            {
-                "id": names[labels[visits]],
-                "period": np.array(self.samples.periods or ["all"])[period[occasion]],
-                "occasion": occasion - np.searchsorted(period, period[occasion]) + 1,
-                **{
-                    name: self.samples.table[name].to_numpy()[visits] for name in ("site", "x", "y")
-                },
-                "sex": sex[labels[visits]],
-            }
-        )
+        visits["occasion"] -= np.searchsorted(period, period[visits["occasion"]]) - 1
+        visits.insert(0, "id", names[animal])
+        return visits.drop(columns="date").assign(sex=sex[animal])
 
 
 def animal_sex(sex_calls: Integers, animal: Integers, animals: int) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from genotally.model.arrays import Booleans, Integers
+from genotally.model.detections import Detections
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,7 @@ class Histories:
     `covariates` has a row per animal, or no columns. `groups` names each animal's group ("" for
     unknown), `ids` the animal, and `lost` marks those not released after their last capture; each
     may be None. `period` gives each occasion's index into `periods`; both are empty in a closed
-    study.
+    study. `visits` has the place and date behind each count; histories read from a file have none.
     """
 
     counts: Integers
@@ -29,6 +30,7 @@ class Histories:
     lost: Booleans | None = None
     periods: tuple[str, ...] = ()
     period: tuple[int, ...] = ()
+    visits: Detections | None = None
 
     @property
     def animals(self) -> int:
@@ -89,6 +91,7 @@ class Histories:
         return self.counts[np.lexsort(self.counts.T)].tobytes()
 
     def of_animals(self, keep: Booleans) -> Self:
+        """The histories of the animals marked in `keep`."""
         covariates = self.covariates
         if len(covariates.columns):
             covariates = covariates[keep].reset_index(drop=True)
@@ -99,6 +102,7 @@ class Histories:
             groups=None if self.groups is None else self.groups[keep],
             ids=None if self.ids is None else self.ids[keep],
             lost=None if self.lost is None else self.lost[keep],
+            visits=self.visits and self.visits.of_animals(keep),
         )
 
     def on_occasions(self, occasions: Sequence[int]) -> Self:
@@ -109,7 +113,8 @@ class Histories:
         counts, lost = self.counts[:, list(occasions)], self.lost
         if lost is not None:
             lost = lost & ~self.caught[:, max(occasions, default=-1) + 1 :].any(axis=1)
-        closed = replace(self, counts=counts, lost=lost, periods=(), period=())
+        visits = self.visits and self.visits.on_occasions(occasions)
+        closed = replace(self, counts=counts, lost=lost, periods=(), period=(), visits=visits)
         return closed.of_animals(np.asarray(counts.any(axis=1)))
 
     def in_period(self, index: int) -> Self:

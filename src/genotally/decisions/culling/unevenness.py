@@ -29,7 +29,7 @@ def uneven_culling(
     table = samples.table
     # Samples of one visit share their weather and age, so only one of them is evidence.
     placed = np.where(animal == LEFT_OUT, len(animal) + np.arange(len(animal)), animal)
-    visits = HistoryBuilder(samples).first_of_visits(np.where(tried, placed, LEFT_OUT))
+    visits = HistoryBuilder(samples).detections(np.where(tried, placed, LEFT_OUT)).sample
     occasion = table["occasion"].to_numpy()
     # Poor samples stand alone more often, so animals seen once would differ without any cause.
     repeated = np.bincount(placed[visits], minlength=2 * len(animal))[placed] > 1

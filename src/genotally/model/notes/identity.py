@@ -1,0 +1,28 @@
+"""Notes on the matching of samples to animals."""
+
+from genotally.model.notes.note import NoteKind
+
+NOT_CONVERGED = NoteKind(
+    "not_converged",
+    "Not converged: after {sweeps} sweeps the joint model's chains still disagree (R-hat "
+    "{rhat:.2f}, effective sample size {ess:.0f}). Raise max_sweeps under joint in the study file.",
+    "fail",
+)
+WEAK_MARKERS = NoteKind(
+    "weak_markers",
+    "The markers can't reliably tell these animals apart, so any estimate rests on doubtful "
+    "matches. Type more loci, or re-run the poor samples.",
+    "fail",
+)
+STRICT_CONTRADICTIONS = NoteKind(
+    "strict_contradictions",
+    "Strict matching chained samples that contradict each other in {animals} of its animals; see "
+    "strict_contradiction in assignments.csv.",
+)
+SAMPLES_LEFT_OUT = NoteKind(
+    "samples_left_out",
+    "{left_out} of {samples} samples were left out of matching; assignments.csv says why for each.",
+)
+REFERENCES_UNUSED = NoteKind(
+    "references_unused", "Only the joint matcher uses references, so no animal has a known name."
+)
