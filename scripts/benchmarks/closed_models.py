@@ -12,8 +12,8 @@ from benchmarks.timing import cpu_seconds, r_cpu_seconds
 from figures import Figure
 from genotally.estimators import table
 from genotally.estimators.likelihood.defaults import default_models
+from genotally.estimators.likelihood.derived_parameters import abundance
 from genotally.estimators.likelihood.fit import Fit
-from genotally.estimators.likelihood.quantities import abundance
 from genotally.estimators.likelihood.suite import fit_models
 from genotally.estimators.registry import find_estimator
 from genotally.formats.settings.study_file import load_study

@@ -8,7 +8,7 @@ import pandas as pd
 
 from figures import Figure
 from genotally.estimators.estimator import Options
-from genotally.estimators.likelihood.outcome import fit_outcome
+from genotally.estimators.likelihood.model_result import fit_model
 from genotally.estimators.likelihood.suite import fit_models
 from genotally.estimators.pooling import fit_once
 from genotally.estimators.registry import find_estimator
@@ -62,7 +62,7 @@ def likelihood_peers(quick: bool) -> Iterator[Figure]:
         gaps = []
         for row in peer_results(peer).itertuples():
             model = parse_model(PEER_MODELS[row.model.split(";")[0].split(" (")[0]])
-            outcome = fit_outcome(model, public_histories(row.dataset), SETTINGS)
+            outcome = fit_model(model, public_histories(row.dataset), SETTINGS)
             size = outcome.estimates[0]
             ours = size.estimate, outcome.log_likelihood, size.lower, size.upper
             gaps.append(np.abs(np.subtract(ours, (row.estimate, row.loglik, row.lower, row.upper))))

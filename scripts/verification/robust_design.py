@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from figures import Figure
-from genotally.estimators.likelihood.outcome import fit_outcome
+from genotally.estimators.likelihood.model_result import fit_model
 from genotally.estimators.likelihood.suite import fit_models
 from genotally.identity.histories import HistoryBuilder
 from genotally.identity.stage import fit_joint
@@ -66,7 +66,7 @@ def robust_voles(quick: bool) -> Iterator[Figure]:
     )
     model = parse_model("robust_huggins p(period) phi(period)")
     theirs = peer_results("Rcapture::robustd").query("dataset == 'meadow_vole_robust'")
-    ours = fit_outcome(model, voles, SETTINGS).estimates
+    ours = fit_model(model, voles, SETTINGS).estimates
     for row, estimate in zip(theirs.itertuples(), ours, strict=True):
         name = row.model.removeprefix("M0 ")
         margin = 0.001 if name.startswith("phi") else 0.1 * row.estimate
@@ -83,8 +83,8 @@ def dissertation_runs(count: int, capture: list[float]) -> pd.DataFrame:
             present = simulate.draw_presence(1000, 4, simulate.Turnover(phi), rng)
             caught = simulate.draw_open_captures(present, 5, p, rng)
             histories = simulate.observed(simulate.misidentify(caught, alpha, rng), 4)
-            size, *_, survival = fit_outcome(AS_IN_DISSERTATION, histories, SETTINGS).estimates
-            other = fit_outcome(RECAPTURE_AS_CAPTURE, histories, SETTINGS).estimates[0]
+            size, *_, survival = fit_model(AS_IN_DISSERTATION, histories, SETTINGS).estimates
+            other = fit_model(RECAPTURE_AS_CAPTURE, histories, SETTINGS).estimates[0]
             genotypes = other.estimate / other.details.get("alpha", np.nan)
             rows.append((alpha, p, phi, size.estimate, size.se, genotypes, survival.estimate))
     return pd.DataFrame(rows, columns=["α", "p", "phi", "size", "se", "genotypes", "survival"])

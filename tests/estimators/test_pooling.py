@@ -5,7 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 from genotally.estimators.estimator import estimator
-from genotally.estimators.pooling import fit_over_draws, pool, thin
+from genotally.estimators.pooling import fit_over_draws, pool
+from genotally.model.draws import thin
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
 from genotally.model.settings.estimation import EstimationSettings

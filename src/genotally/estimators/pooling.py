@@ -11,12 +11,13 @@ from scipy.special import ndtr
 
 from genotally.estimators.caveats import caveats
 from genotally.estimators.estimator import Estimator, Options
-from genotally.estimators.numerics import narrow
 from genotally.model.arrays import Booleans, Floats
+from genotally.model.draws import thin
 from genotally.model.estimate import Z_95, Estimate, NoEstimate
 from genotally.model.histories import Histories
 from genotally.model.seeds import generator
 from genotally.model.settings.estimation import EstimationSettings
+from genotally.numerics.grid_search import bisect
 
 # Draws without a fit are those with the fewest recaptures, so leaving out more would bias N low.
 MOST_FAILURES = 0.05
@@ -74,12 +75,6 @@ def alike_draws(
     for histories in draws:
         alike[statistics(histories) if histories.animals else None].append(histories)
     return list(alike.values())
-
-
-def thin(draws: Sequence[Histories], most: int) -> list[Histories]:
-    """At most so many draws, evenly spaced so that every chain has its share."""
-    kept = min(most, len(draws))
-    return [draws[(2 * index + 1) * len(draws) // (2 * kept)] for index in range(kept)]
 
 
 def fit_once(estimator: Estimator, histories: Histories, options: Options) -> Estimate:
@@ -185,7 +180,7 @@ def _mixture_interval(fits: Sequence[Estimate], shares: Floats) -> tuple[float, 
         return np.asarray(sum(part(np.expm1(points)) for part in parts) < _TAILS)
 
     farthest = np.full(2, math.log1p(1e6 * max(fit.upper for fit in fits)))
-    _, high = narrow(too_low, np.zeros(2), farthest, rounds=16, parts=8)
+    _, high = bisect(too_low, np.zeros(2), farthest, rounds=16, parts=8)
     lower, upper = np.expm1(high).round(8)
     return float(lower), float(upper)
 

@@ -12,12 +12,13 @@ import pandas as pd
 
 from genotally.estimators.likelihood.checks import check_models
 from genotally.estimators.likelihood.suite import fit_models
-from genotally.estimators.pooling import fit_over_draws, thin, with_notes
+from genotally.estimators.pooling import fit_over_draws, with_notes
 from genotally.estimators.recommended.rule import WEAK_MARKERS, recommend
 from genotally.estimators.registry import CHEAP, check_methods, chosen_methods, find_estimator
 from genotally.estimators.strata import ALL, Stratum, strata
 from genotally.estimators.stratum_checks import check_stratum, unconfirmed_closure
 from genotally.model.checks import Check
+from genotally.model.draws import thin
 from genotally.model.estimate import Estimate
 from genotally.model.histories import Histories
 from genotally.model.progress import track

@@ -1,12 +1,15 @@
 """Identity draws: what every matcher gives, and everything downstream takes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from genotally.model.arrays import Integers
 
 LEFT_OUT = -1
+_Draw = TypeVar("_Draw")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,18 @@ class Draws:
     cautions: tuple[str, ...] = ()
 
 
-def evenly_spaced(count: int, most: int) -> Integers:
-    """The indices of at most `most` of so many draws, from the first to the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+def evenly_spaced(count: int, most: int, centred: bool = False) -> Integers:
+    """The indices of at most `most` of so many draws, from the first to the last.
+
+    `centred` takes the middles of equal runs, so that even a handful weighs all chains alike.
+    Neither can replace the other without changing the results that a seed gives.
+    """
+    kept = min(count, most)
+    if centred:
+        return (2 * np.arange(kept) + 1) * count // (2 * kept)
+    return np.linspace(0, count - 1, kept).round().astype(np.int64)
+
+
+def thin(draws: Sequence[_Draw], most: int) -> list[_Draw]:
+    """At most `most` of the draws, for an estimator to fit."""
+    return [draws[index] for index in evenly_spaced(len(draws), most, centred=True).tolist()]

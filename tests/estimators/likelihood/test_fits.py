@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 from genotally.estimators.estimator import Options
-from genotally.estimators.likelihood.cautions import evenness
-from genotally.estimators.likelihood.outcome import fit_outcome
+from genotally.estimators.likelihood.misidentification import evenness
+from genotally.estimators.likelihood.model_result import fit_model
 from genotally.estimators.pooling import fit_once
 from genotally.estimators.registry import find_estimator
 from genotally.model.histories import Histories
@@ -20,7 +20,7 @@ from verification import misidentification, robust_design
 
 
 def fit(text, histories, **keys):
-    return fit_outcome(parse_model(text), histories, EstimationSettings(**keys))
+    return fit_model(parse_model(text), histories, EstimationSettings(**keys))
 
 
 def named(method, histories, **keys):

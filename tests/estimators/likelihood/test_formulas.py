@@ -8,8 +8,8 @@ import pytest
 from pydantic import ValidationError
 
 from genotally.estimators.likelihood.checks import check_models
+from genotally.estimators.likelihood.covariates import Variable, find_patterns
 from genotally.estimators.likelihood.formulas import design_matrix
-from genotally.estimators.likelihood.patterns import Variable, find_patterns
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories
 from genotally.model.settings.likelihood import LikelihoodSettings, Model, parse_model

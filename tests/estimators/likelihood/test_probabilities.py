@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from scipy.special import gammaln
 
-from genotally.estimators.likelihood.assemble import Likelihood
+from genotally.estimators.likelihood.model_likelihood import Likelihood
 from genotally.estimators.likelihood.mt_alpha import CaptureTotals
-from genotally.estimators.likelihood.objective import Pull
+from genotally.estimators.likelihood.objective import Penalty
 from genotally.model.histories import Histories
 from genotally.model.settings.likelihood import LikelihoodSettings, parse_model
 from genotally.simulate.histories import draw_captures, misidentify, observed
@@ -48,7 +48,7 @@ def likelihood_of(text, rows, lost=None, **covariates):
 
 
 def somewhere(likelihood):
-    return np.random.default_rng(3).normal(0, 0.4, likelihood.circuit.coefficients)
+    return np.random.default_rng(3).normal(0, 0.4, likelihood.graph.coefficients)
 
 
 def all_histories(occasions):
@@ -59,7 +59,7 @@ class Twin:
     """The same model, one animal and one hidden path at a time."""
 
     def __init__(self, likelihood, coefficients):
-        logs = likelihood.circuit.evaluate(coefficients).logs
+        logs = likelihood.graph.evaluate(coefficients).logs
         self.real = {name: np.exp(logs[p.nodes[0, 0]]) for name, p in likelihood.parameters.items()}
         self.period = np.array(likelihood.period_of)
 
@@ -154,7 +154,7 @@ def test_full_likelihood_is_the_multinomial_with_its_unseen_cell(text):
     rows = all_histories(6)[::2]
     likelihood = likelihood_of(text, rows)
     point = somewhere(likelihood)
-    twin, logs = Twin(likelihood, point), likelihood.circuit.evaluate(point).logs
+    twin, logs = Twin(likelihood, point), likelihood.graph.evaluate(point).logs
     expected = 0.0
     for index, period in enumerate(likelihood.periods):
         f0 = math.exp(logs[period.unseen[0]])
@@ -179,10 +179,10 @@ def test_a_covariate_in_every_parameter_splits_the_likelihood(kind):
     text = kind + " p({0}) c({0}) alpha({0}, logit)" + extra
     both = likelihood_of(text.format("sex"), rows, sex=np.where(sex, "M", "F"))
     point = somewhere(both)
-    logs, expected = both.circuit.evaluate(point).logs, 0.0
+    logs, expected = both.graph.evaluate(point).logs, 0.0
     for male in (0, 1):
         alone = likelihood_of(text.format("1"), rows[sex == male])
-        own = np.zeros(alone.circuit.coefficients)
+        own = np.zeros(alone.graph.coefficients)
         for name, parameter in both.parameters.items():
             yes, no = logs[parameter.nodes[:, male, 0, 0, -1]]
             own[alone.parameters[name].columns] = yes - no
@@ -205,10 +205,10 @@ def test_a_covariate_in_every_parameter_splits_the_likelihood(kind):
 def test_derivatives_equal_differences(text):
     likelihood = likelihood_of(text, all_histories(6), mass=np.arange(63) % 5)
     point = somewhere(likelihood) - ("log" in text)
-    pull = Pull(likelihood.sizes[0], 4.0, 30.0)
-    _, gradient, hessian = likelihood.objective(point, pull)
+    penalty = Penalty(likelihood.sizes[0], 4.0, 30.0)
+    _, gradient, hessian = likelihood.objective(point, penalty)
     for index, step in enumerate(1e-5 * np.eye(len(point))):
-        above, below = (likelihood.objective(point + sign * step, pull) for sign in (1, -1))
+        above, below = (likelihood.objective(point + sign * step, penalty) for sign in (1, -1))
         assert (above[0] - below[0]) / 2e-5 == pytest.approx(gradient[index], abs=1e-5)
         assert (above[1] - below[1]) / 2e-5 == pytest.approx(hessian[index], rel=1e-7, abs=1e-5)
 

@@ -48,7 +48,11 @@ class _Likelihood:
         return np.asarray(sizes[:, None] - self.marked - self.new + _TINY)
 
     def best(self, sizes: Floats) -> tuple[Floats, Floats]:
-        """Newton's method on ln power, kept inside a shrinking bracket, with the rates solved."""
+        """Newton's method on ln power, kept inside a shrinking bracket, with the rates solved.
+
+        Each N has its own maximum. `numerics.maximise` would find them one by one; this finds all
+        at once, since given the power each occasion's rate stands alone.
+        """
         missed = self._unmarked_missed(sizes)
         p = self.new.sum() / (missed + self.new).sum(axis=1, keepdims=True)
         c = self.recaught.sum() / (self.marked.sum() + 0.5)
@@ -67,13 +71,13 @@ class _Likelihood:
         return rates, power
 
     def _rates(self, missed: Floats, power: Floats) -> tuple[Floats, Floats]:
-        """The score falls and is convex, so Newton's method climbs to its root from below."""
-        pull, marked_missed = self.new + power * self.recaught, power * self.marked_missed
-        rates = np.maximum(np.log1p(missed / pull), np.log1p(marked_missed / pull) / power)
+        """The score falls and is convex, so Newton's method rises to its root from below."""
+        caught, marked_missed = self.new + power * self.recaught, power * self.marked_missed
+        rates = np.maximum(np.log1p(missed / caught), np.log1p(marked_missed / caught) / power)
         for _ in range(50):
             first, again = _odds(rates), _odds(power * rates)
             bend = missed * first * (1 + first) + power * marked_missed * again * (1 + again)
-            step = (missed * first + marked_missed * again - pull) / bend
+            step = (missed * first + marked_missed * again - caught) / bend
             rates = rates + step
             if (step / rates).max() < 1e-5:
                 break

@@ -14,6 +14,7 @@ from genotally.estimators.pooling import with_notes
 from genotally.model.arrays import Floats, Integers
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.numerics.counting import chao_unseen
 
 
 def fit_chao_mh(singles: int, doubles: int, caught: int) -> Estimate:
@@ -24,7 +25,7 @@ def fit_chao_mh(singles: int, doubles: int, caught: int) -> Estimate:
         ratio = singles / doubles
         variance = doubles * (ratio**4 / 4 + ratio**3 + ratio**2 / 2)
         return above_caught(caught + singles * ratio / 2, variance, caught)
-    missed = singles * (singles - 1) / 2
+    missed = chao_unseen(singles, 0)
     variance = missed + singles * (2 * singles - 1) ** 2 / 4 - singles**4 / (4 * (caught + missed))
     note = "No animal was caught exactly twice, so this is the bias-corrected form."
     return above_caught(caught + missed, variance, caught, note if singles else "")
@@ -34,7 +35,7 @@ def fit_chao_mt(only: Integers, doubles: int, caught: int) -> Estimate:
     """From z_j (the animals caught only on occasion j), f2 and M."""
     singles, alone = int(only.sum()), only.astype(float)
     require_recaptures(2 * caught - singles, caught)
-    missed = float(singles**2 - alone @ alone) / (2 * (doubles + 1))
+    missed = chao_unseen(only, doubles)
     variance = missed + missed**2 / (doubles + 1)
     variance += float(alone @ (singles - alone) ** 2) / (doubles + 1) ** 2
     return above_caught(caught + missed, variance, caught)

@@ -8,9 +8,9 @@ import numpy as np
 
 from genotally.estimators.chi_square import ChiSquare
 from genotally.estimators.closed.trap_grid import Subgrid
-from genotally.estimators.numerics import lowest_point
 from genotally.model.arrays import Floats
 from genotally.model.estimate import NoEstimate
+from genotally.numerics.grid_search import refine_maximum
 
 # Trial strip widths, as multiples of the largest grid's mean side.
 _TRIAL_WIDTHS = np.append(0.0, np.geomspace(1e-3, 10.0, 80))
@@ -66,11 +66,11 @@ def nested_grids(
 def fit_density(grids: NestedGrids) -> Density:
     """Tries every strip width, so needs no starting values."""
 
-    def misfit(strip: float) -> float:
-        return grids.best_density(strip)[1]
+    def closeness(strips: Floats) -> Floats:
+        return -np.array([grids.best_density(strip)[1] for strip in strips])
 
     widths = _TRIAL_WIDTHS * math.sqrt(grids.area.max())
-    strip = lowest_point(misfit, widths.tolist(), within=1e-9 * widths[-1])
+    strip, _ = refine_maximum(closeness, widths, closeness(widths))
     density, squares = grids.best_density(strip)
     if strip > widths[-2] or density <= 0:
         raise NoEstimate(

@@ -14,6 +14,7 @@ from genotally.estimators.pooling import with_notes
 from genotally.model.arrays import Floats, Integers
 from genotally.model.estimate import Z_95, Estimate
 from genotally.model.histories import Histories
+from genotally.numerics.counting import chao_unseen
 
 HIGHEST_ORDER = 5
 _CRITICAL = 3.84
@@ -96,16 +97,11 @@ def fit_jackknife(frequencies: Integers) -> Estimate:
         note = "The higher orders fall below the number caught, so this is the first order."
     p = captures / (len(frequencies) * size)
     fit = above_caught(size, _unconditional_variance(orders), caught, note, p=p)
-    if fit.upper < _chao_bound(frequencies):
+    t = len(frequencies)  # Chao's lower bound, corrected for few occasions
+    if fit.upper < caught + (t - 1) / t * chao_unseen(*frequencies[:2].tolist()):
         note = "Too many animals were caught just once for the jackknife, which then runs far low."
         return with_notes(fit, after=[note])
     return fit
-
-
-def _chao_bound(frequencies: Integers) -> float:
-    """A lower bound under Mh, corrected for bias and for few occasions (Chao 1989)."""
-    t, (singles, doubles) = len(frequencies), frequencies[:2].tolist()
-    return float(frequencies.sum() + (t - 1) / t * singles * (singles - 1) / (2 * (doubles + 1)))
 
 
 def capture_frequencies(histories: Histories) -> tuple[int, ...]:

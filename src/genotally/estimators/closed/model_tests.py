@@ -14,9 +14,9 @@ from genotally.estimators.closed.otis import (
     removal_peak,
     removal_probability,
 )
-from genotally.estimators.numerics import log_choose
 from genotally.model.estimate import NoEstimate
 from genotally.model.histories import Histories
+from genotally.numerics.counting import log_choose
 
 _SMALLEST_COHORT = 21
 

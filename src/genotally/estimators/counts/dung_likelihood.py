@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import log_expit, logsumexp
 
-from genotally.estimators.numerics import log_choose
 from genotally.model.arrays import Floats, Integers
+from genotally.numerics.counting import log_choose
 
 _FEWEST_PILES_SUMMED = 50
 _PILES_PER_COUNT = 10

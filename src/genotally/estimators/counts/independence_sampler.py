@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from genotally.model.arrays import Floats
+from genotally.numerics.optimise import approximate_mode
 
 CHAINS = 4
 _BLOCK = 400
@@ -17,7 +18,6 @@ _TUNING_ROUNDS = 2
 _TUNING_POINTS = 500
 _DEGREES_OF_FREEDOM = 5
 _WIDEST = 3.0
-_STEP = 1e-3
 
 # Takes points x parameters; -inf where the density can't be computed.
 LogDensity = Callable[[Floats], Floats]
@@ -55,7 +55,7 @@ def run_chains(
     log_density: LogDensity, start: Floats, rng: np.random.Generator
 ) -> Iterator[Floats]:
     """Endless blocks of chains x draws x parameters, each going on from the last."""
-    proposal = _around_mode(log_density, start)
+    proposal = _Proposal(*approximate_mode(log_density, start, flattest=_WIDEST**-2))
     for _ in range(_TUNING_ROUNDS):
         proposal = proposal.tuned(*proposal.draw(log_density, _TUNING_POINTS, rng))
     points, weights = proposal.draw(log_density, CHAINS, rng)
@@ -77,31 +77,3 @@ def _walk(log_weights: Floats, chain: int, rng: np.random.Generator) -> list[int
             current = offer
         held.append(current)
     return held
-
-
-def _around_mode(log_density: LogDensity, point: Floats) -> _Proposal:
-    """Newton's method, trying many lengths of each step; flat directions get a bounded width."""
-    lengths = np.append(0.0, 2.0 ** -np.arange(-1, 14))[:, None]
-    for _ in range(60):
-        gradient, hessian = _derivatives(log_density, point)
-        curvature, axes = np.linalg.eigh(-hessian)
-        covariance = (axes / np.maximum(np.abs(curvature), _WIDEST**-2)) @ axes.T
-        trials = point + lengths * (covariance @ gradient)
-        heights = log_density(trials)
-        point = trials[heights.argmax()]
-        if heights.max() - heights[0] < 1e-3:
-            break
-    return _Proposal(point, covariance)
-
-
-def _derivatives(log_density: LogDensity, point: Floats) -> tuple[Floats, Floats]:
-    size = len(point)
-    steps = _STEP * np.eye(size)
-    first, second = np.triu_indices(size)
-    moves = np.vstack([np.zeros(size), steps, steps[first] + steps[second]])
-    up, down = log_density(np.vstack([point + moves, point - moves])).reshape(2, -1)
-    bends = up + down - 2 * up[0]
-    hessian = np.empty((size, size))
-    mixed = (bends[size + 1 :] - bends[first + 1] - bends[second + 1]) / (2 * _STEP**2)
-    hessian[first, second] = hessian[second, first] = mixed
-    return (up - down)[1 : size + 1] / (2 * _STEP), hessian

@@ -8,10 +8,12 @@ from genotally.estimators.caveats import Trait, require_recaptures
 from genotally.estimators.counts.capwire import count_statistics
 from genotally.estimators.estimator import Options, estimator
 from genotally.estimators.intervals import from_replicates
-from genotally.estimators.numerics import log_choose, narrow
 from genotally.model.arrays import Floats, Integers
+from genotally.model.draws import evenly_spaced
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.numerics.counting import log_choose
+from genotally.numerics.grid_search import bisect
 
 _MOST_POINTS = 250
 _REPLICATES_PER_ORDER = 5
@@ -91,14 +93,14 @@ def asymptotes(curve: Curve, sizes: Integers, animals: Floats) -> Floats:
         return height, np.vecdot(animals - height[..., None] * shape, slope * sizes)
 
     flat = np.full(len(animals), -np.log(_FARTHEST * sizes[-1]))
-    low, _ = narrow(lambda points: fitted(points)[1] > 0, flat, np.full_like(flat, 3.0), 36)
+    low, _ = bisect(lambda points: fitted(points)[1] > 0, flat, np.full_like(flat, 3.0), 36)
     return np.where(low > flat, fitted(low)[0], np.inf)
 
 
 def _estimate(curve: Curve, fault: str, histories: Histories, options: Options) -> Estimate:
     require_recaptures(histories.detections, histories.animals)
     frequencies, samples = histories.count_frequencies, histories.detections
-    sizes = _sample_sizes(samples)
+    sizes = evenly_spaced(samples, _MOST_POINTS, centred=True) + 1
     orders = max(options.replicates // _REPLICATES_PER_ORDER, _FEWEST_ORDERS)
     shuffled = shuffled_curves(frequencies, sizes, orders, options.rng)
     fits = asymptotes(curve, sizes, np.vstack([expected_curve(frequencies, sizes), shuffled]))
@@ -116,9 +118,3 @@ def _estimate(curve: Curve, fault: str, histories: Histories, options: Options) 
     replicates = np.minimum(replicates, replicates[np.isfinite(replicates)].max())
     note = f"Not recommended: {fault}. {_ORDER_ONLY}"
     return from_replicates(max(size, histories.animals), replicates, histories.animals, note)
-
-
-def _sample_sizes(samples: int) -> Integers:
-    """Every size, or in a large study the middles of equal runs of sizes."""
-    points = min(samples, _MOST_POINTS)
-    return ((np.arange(points) + 0.5) * samples / points).astype(np.int64) + 1

@@ -25,7 +25,7 @@ _Forward = Callable[[Floats, Floats, Floats], tuple[Floats, Floats, _Backward | 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The circuit at some coefficients. `slopes` is nodes x coefficients."""
+    """The graph at some coefficients. `slopes` is nodes x coefficients."""
 
     logs: Floats
     slopes: Floats

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from genotally.estimators.caveats import require_recapture_rate, require_recaptures
-from genotally.estimators.likelihood.assemble import FULL_TYPES, Likelihood
 from genotally.estimators.likelihood.checks import formula_of, names_in
-from genotally.estimators.likelihood.newton import FLAT, Summit, climb
-from genotally.estimators.likelihood.starts import starting_points
+from genotally.estimators.likelihood.model_likelihood import FULL_TYPES, Likelihood
+from genotally.estimators.likelihood.starting_values import starting_points
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.estimate import NoEstimate
 from genotally.model.histories import Histories
 from genotally.model.settings.likelihood import LikelihoodSettings, Model
+from genotally.numerics.optimise import FLAT, Maximum, maximise
 
 # A probability this close to 0 or 1 is on the boundary.
 EDGE = 1e-4
@@ -30,15 +30,15 @@ class Fit:
         _require_data(model, histories)
         self.likelihood = Likelihood(model, histories, settings)
         with np.errstate(all="ignore"):
-            self.start, self.summit = _search(self.likelihood)
-            self.state = self.likelihood.circuit.evaluate(self.summit.coefficients)
-        curved = self.summit.curvatures > FLAT
-        self._flat = self.summit.directions[:, ~curved]
-        self._root = self.summit.directions[:, curved] / np.sqrt(self.summit.curvatures[curved])
+            self.start, self.maximum = _search(self.likelihood)
+            self.state = self.likelihood.graph.evaluate(self.maximum.coefficients)
+        curved = self.maximum.curvatures > FLAT
+        self._flat = self.maximum.directions[:, ~curved]
+        self._root = self.maximum.directions[:, curved] / np.sqrt(self.maximum.curvatures[curved])
 
     @property
     def log_likelihood(self) -> float:
-        return self.summit.value
+        return self.maximum.value
 
     @cached_property
     def parameter_count(self) -> int:
@@ -46,7 +46,7 @@ class Fit:
 
         Where one parameter's value can hide another (equal classes, no emigrants), all count.
         """
-        count = self.likelihood.circuit.coefficients
+        count = self.likelihood.graph.coefficients
         if not self._flat.size or self.model.classes > 1 or self.model.movement == "markovian":
             return count
         moves = self.value_slopes(self._free_cells) @ self._flat
@@ -111,8 +111,8 @@ def _require_data(model: Model, histories: Histories) -> None:
         require_recapture_rate(histories.captures - histories.animals, histories.animals)
 
 
-def _search(likelihood: Likelihood) -> tuple[Floats, Summit]:
-    """The best summit and its start. Further starts are for models with several, or a failure."""
+def _search(likelihood: Likelihood) -> tuple[Floats, Maximum]:
+    """The best maximum and its start. Further starts are for models with several, or a failure."""
     model, objective = likelihood.model, likelihood.objective
     points = starting_points(likelihood)
     first = next(points)
@@ -121,11 +121,11 @@ def _search(likelihood: Likelihood) -> tuple[Floats, Summit]:
             "bad fixed value", "The data could not have arisen with these fixed values."
         )
     rugged = model.classes > 1 or model.movement == "markovian" or "sine" in model.links.values()
-    best: tuple[Floats, Summit] | None = None
+    best: tuple[Floats, Maximum] | None = None
     for start in itertools.chain([first], points):
-        summit = climb(objective, start, known=best[1] if best else None)
-        if summit.converged and (best is None or summit.value > best[1].value + 1e-5):
-            best = start, summit
+        maximum = maximise(objective, start, known=best[1] if best else None)
+        if maximum.converged and (best is None or maximum.value > best[1].value + 1e-5):
+            best = start, maximum
         if best and not rugged:
             break
     if best is None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from genotally.estimators.likelihood.checks import names_in, plain_name
-from genotally.estimators.likelihood.patterns import Variable
+from genotally.estimators.likelihood.covariates import Variable
 from genotally.model.arrays import Floats
 from genotally.model.estimate import NoEstimate
 from genotally.model.settings.likelihood import formula_tokens

@@ -12,16 +12,16 @@ from functools import cache
 from typing import Self
 
 import numpy as np
-from scipy.special import betaln, gammaln, xlog1py, xlogy
+from scipy.special import betaln, gammaln, softmax, xlog1py, xlogy
 
 from genotally.estimators.caveats import require_recaptures
 from genotally.estimators.estimator import Options, estimator
-from genotally.estimators.likelihood import cautions
-from genotally.estimators.numerics import lowest_point
-from genotally.estimators.profile import FEW_RECAPTURES, PROFILE_DROP, Peak, binomial_peak
+from genotally.estimators.likelihood import misidentification
+from genotally.estimators.profile import FEW_RECAPTURES, Peak, binomial_peak, peak_above
 from genotally.model.arrays import Floats, Integers
 from genotally.model.estimate import Z_95, Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.numerics.grid_search import refine_maximum
 
 # Terms this far below the largest, in logarithms, add nothing to a sum.
 _NEGLIGIBLE = 300.0
@@ -93,45 +93,25 @@ class CaptureTotals:
         return height + float(binomial_peak(self.per_occasion, size).sum()), 1 - error, expected
 
     def _best_error(self, ghosts: Integers, ways: Floats) -> tuple[float, float, float]:
-        """Ever finer grids, between the rates that the fewest and the most ghosts imply."""
-        total = self.per_occasion.sum() + sum(self.lab)
-        low, high = (ghosts[[0, -1]] + self.lab[1]) / total
-        for _ in range(5):
-            error = low + (high - low) * np.linspace(0, 1, 13)
+        """It lies between the rates that the fewest and the most ghosts imply."""
+
+        def log_likelihood(error: Floats) -> Floats:
             terms = self.log_terms(ghosts, ways, error)
-            heights = np.logaddexp.reduce(terms, axis=1)
-            best = int(heights.argmax())
-            around = slice(max(best - 1, 0), best + 2)
-            low, high = error[around][[0, -1]]
-            expected = float(np.exp(terms[best] - heights[best]) @ ghosts)
-            matters = np.flatnonzero((terms[around] > heights[best] - 40).any(axis=0))
-            window = slice(matters[0], matters[-1] + 1)
-            ghosts, ways = ghosts[window], ways[window]
-        return float(heights[best]), float(error[best]), expected
+            return np.asarray(np.logaddexp.reduce(terms, axis=1))
+
+        low, high = (ghosts[[0, -1]] + self.lab[1]) / (self.per_occasion.sum() + sum(self.lab))
+        grid = np.linspace(low, high, 13)
+        error, height = refine_maximum(log_likelihood, grid, log_likelihood(grid), parts=12)
+        shares = softmax(self.log_terms(ghosts, ways, np.array([error]))[0])
+        return height, error, float(shares @ ghosts)
 
 
 def _peak(captures: CaptureTotals) -> Peak:
-    """Searches in ln(1 + N - floor). Each N costs a convolution, so the grid is coarse."""
-    from scipy.optimize import brentq
-
+    """Each N costs a convolution, so the grids are coarse and no N is tried twice."""
     floor = captures.fewest_animals
-
-    @cache
-    def depth(point: float) -> float:
-        return -captures.profile(floor + math.expm1(point))[0]
-
-    grid = np.linspace(0, math.log(100.0 * captures.genotypes**2), 14).tolist()
-    summit = lowest_point(depth, grid, within=1e-4)
-
-    def excess(point: float) -> float:
-        return math.sqrt(max(depth(point) - depth(summit), 0.0) / PROFILE_DROP) - 1
-
-    below = [point for point in grid if point < summit and excess(point) > 0]
-    above = [point for point in grid if point > summit and excess(point) > 0]
-    lower = brentq(excess, below[-1], summit, xtol=1e-4) if below else 0.0
-    upper = brentq(excess, summit, above[0], xtol=1e-4) if above else math.inf
-    size, lower, upper = (floor + math.expm1(point) for point in (summit, lower, upper))
-    return Peak(floor, size, -depth(summit), lower, upper)
+    at = cache(lambda extra: captures.profile(floor + extra)[0])
+    grid = np.linspace(0, math.log(100.0 * captures.genotypes**2), 14)
+    return peak_above(floor, lambda extra: np.array([*map(at, extra.round(9))]), grid, parts=4)
 
 
 def _statistics(histories: Histories) -> Hashable:
@@ -151,8 +131,8 @@ def mt_alpha(histories: Histories, options: Options) -> Estimate:
     """With the profile likelihood interval; the standard error is that of its width."""
     trials = options.settings.lab_trials
     require_recaptures(histories.captures, histories.animals)
-    cautions.require_alpha_data(histories, trials)
-    captures = CaptureTotals.of(histories, cautions.lab_totals(trials))
+    misidentification.require_alpha_data(histories, trials)
+    captures = CaptureTotals.of(histories, misidentification.lab_totals(trials))
     if histories.frequencies[1:].sum() < _FEWEST_RECAPTURED and not any(captures.lab):
         raise NoEstimate(
             "too few recaptures",
@@ -162,11 +142,11 @@ def mt_alpha(histories: Histories, options: Options) -> Estimate:
     peak = _peak(captures)
     peak.require_bounded(FEW_RECAPTURES)
     _, alpha, ghosts = captures.profile(peak.size)
-    cautions.require_credible(alpha, trials)
+    misidentification.require_credible(alpha, trials)
     # A continuous N can dip a fraction of an animal below those that were really seen.
     size = max(peak.size, histories.animals - ghosts)
     upper = max(peak.upper, size + 1)
-    caution = cautions.alpha_caution([histories], alpha, trials)
+    caution = misidentification.alpha_caution([histories], alpha, trials)
     return Estimate(
         estimate=size,
         se=(upper - peak.lower) / (2 * Z_95),

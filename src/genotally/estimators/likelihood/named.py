@@ -6,9 +6,9 @@ import numpy as np
 
 from genotally.estimators.caveats import REMOVAL, Trait
 from genotally.estimators.estimator import Estimator, Options, estimator
-from genotally.estimators.likelihood.cautions import require_alpha_data
+from genotally.estimators.likelihood.derived_parameters import abundance
 from genotally.estimators.likelihood.fit import Fit
-from genotally.estimators.likelihood.quantities import abundance
+from genotally.estimators.likelihood.misidentification import require_alpha_data
 from genotally.model.estimate import Estimate
 from genotally.model.histories import Histories
 from genotally.model.settings.likelihood import parse_model

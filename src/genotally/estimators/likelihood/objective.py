@@ -1,4 +1,4 @@
-"""A log-likelihood: how often the data show each node of a circuit, and the animals never seen."""
+"""A log-likelihood: how often the data show each node of a graph, and the animals never seen."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,15 +9,14 @@ from scipy.special import betaln, digamma, gammaln, zeta
 
 from genotally.estimators.likelihood.autodiff import Graph
 from genotally.model.arrays import Floats, Integers
+from genotally.numerics.optimise import Expansion
 
-# A value, its gradient and its Hessian.
-Expansion = tuple[float, Floats, Floats]
 _IMPOSSIBLE = -600.0
 
 
 @dataclass(frozen=True)
-class Pull:
-    """A penalty that draws the logarithm of a node towards `target`."""
+class Penalty:
+    """Draws the logarithm of a node towards `target`."""
 
     node: int
     target: float
@@ -28,7 +27,7 @@ class Objective:
     """Call it only once everything has been observed."""
 
     def __init__(self) -> None:
-        self.circuit = Graph()
+        self.graph = Graph()
         self._nodes: list[Integers] = []
         self._times: list[Floats] = []
         self._unseen: list[tuple[Integers, Integers, Integers]] = []
@@ -38,18 +37,18 @@ class Objective:
         """Multiplies the likelihood by each node to the power of `times`."""
         self._nodes.append(nodes.ravel())
         self._times.append(np.full(nodes.shape, times, float).ravel())
-        self._needed = self.circuit.nodes
+        self._needed = self.graph.nodes
 
     def add_unseen(self, never_caught: Integers, caught: Integers) -> Integers:
         """Multiplies by (f0 + M)! / f0! · Pr[never caught]^f0 in each stratum; gives each f0."""
-        unseen = self.circuit.positives(len(caught))
+        unseen = self.graph.positives(len(caught))
         self._unseen.append((unseen, never_caught, caught))
-        self._needed = self.circuit.nodes
+        self._needed = self.graph.nodes
         return unseen
 
     def is_possible(self, coefficients: Floats) -> bool:
         """False where the data show something that fixed parameters rule out."""
-        logs = self.circuit.evaluate(coefficients, self._needed).logs
+        logs = self.graph.evaluate(coefficients, self._needed).logs
         return not (logs[self._weights != 0] < _IMPOSSIBLE).any()
 
     @cached_property
@@ -61,8 +60,8 @@ class Objective:
     def _strata(self) -> list[Integers]:
         return [np.concatenate(part) for part in zip(*self._unseen, strict=True)]
 
-    def __call__(self, coefficients: Floats, pull: Pull | None = None) -> Expansion:
-        state = self.circuit.evaluate(coefficients, None if pull else self._needed)
+    def __call__(self, coefficients: Floats, penalty: Penalty | None = None) -> Expansion:
+        state = self.graph.evaluate(coefficients, None if penalty else self._needed)
         weights = np.zeros(len(state.logs))
         weights[: self._needed] = self._weights
         value = float(weights @ state.logs)
@@ -70,11 +69,11 @@ class Objective:
         if self._unseen:
             gain, direct = self._unseen_terms(state.logs, state.slopes, weights)
             value += gain
-        if pull:
-            gap, slope = state.logs[pull.node] - pull.target, state.slopes[pull.node]
-            value -= pull.stiffness * gap**2 / 2
-            weights[pull.node] -= pull.stiffness * gap
-            direct = direct - pull.stiffness * np.outer(slope, slope)
+        if penalty:
+            gap, slope = state.logs[penalty.node] - penalty.target, state.slopes[penalty.node]
+            value -= penalty.stiffness * gap**2 / 2
+            weights[penalty.node] -= penalty.stiffness * gap
+            direct = direct - penalty.stiffness * np.outer(slope, slope)
         return value, weights @ state.slopes, state.hessian(weights) + direct
 
     def _unseen_terms(self, logs: Floats, slopes: Floats, weights: Floats) -> tuple[float, Floats]:

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from genotally.estimators.likelihood.autodiff import Graph
 from genotally.estimators.likelihood.checks import names_in
+from genotally.estimators.likelihood.covariates import CovariatePatterns, Variable
 from genotally.estimators.likelihood.formulas import design_matrix
 from genotally.estimators.likelihood.links import predictor_of
-from genotally.estimators.likelihood.patterns import CovariatePatterns, Variable
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.estimate import NoEstimate
 
@@ -107,7 +107,7 @@ Fixed = tuple[tuple[int | None, float], ...]
 
 
 def add_parameter(
-    circuit: Graph,
+    graph: Graph,
     name: str,
     formula: str,
     link: str,
@@ -125,11 +125,11 @@ def add_parameter(
     design = (
         _design(formula, layout, fixed, patterns) if individual else _shared(formula, layout, fixed)
     )
-    first = circuit.coefficients
-    cells = circuit.probabilities(design.basis, link, design.fixed)
+    first = graph.coefficients
+    cells = graph.probabilities(design.basis, link, design.fixed)
     whole = (2, len(patterns.animals), layout.classes, 2 if layout.state else 1, len(layout.times))
     nodes = np.broadcast_to(cells.reshape(2, *design.shape), whole)
-    return Parameter(name, link, design, slice(first, circuit.coefficients), cells, nodes)
+    return Parameter(name, link, design, slice(first, graph.coefficients), cells, nodes)
 
 
 @lru_cache(maxsize=256)

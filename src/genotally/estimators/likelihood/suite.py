@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from genotally.estimators.likelihood import cautions
-from genotally.estimators.likelihood.assemble import FULL_TYPES
+from genotally.estimators.likelihood import misidentification
 from genotally.estimators.likelihood.checks import AVERAGE, OPEN_TYPES, check_periods, covariates_of
-from genotally.estimators.likelihood.comparison import ModelSet
 from genotally.estimators.likelihood.defaults import default_models
-from genotally.estimators.likelihood.outcome import estimate_counts, failed_outcome
+from genotally.estimators.likelihood.model_averaging import ModelSet
+from genotally.estimators.likelihood.model_likelihood import FULL_TYPES
+from genotally.estimators.likelihood.model_result import estimate_counts, failed_model
 from genotally.estimators.likelihood.tables import ESTIMATE_COLUMNS, model_table, parameter_table
-from genotally.estimators.pooling import thin, with_notes
+from genotally.estimators.pooling import with_notes
+from genotally.model.draws import thin
 from genotally.model.estimate import Estimate
 from genotally.model.histories import Histories
 from genotally.model.settings.estimation import EstimationSettings
@@ -113,8 +114,8 @@ def _comparisons(
         data = draws if whole else [histories.in_period(index) for histories in draws]
         if models[0].mentions("alpha") and exact is None:
             reason = "A model with α corrects errors itself, so it needs uncorrected histories."
-            outcomes = [[failed_outcome(m, data[0], "needs exact matches", reason)] for m in models]
-            yield ModelSet(name, period, models, outcomes, np.ones(1))
+            results = [[failed_model(m, data[0], "needs exact matches", reason)] for m in models]
+            yield ModelSet(name, period, models, results, np.ones(1))
         else:
             yield ModelSet.fitted(name, period, models, data, settings)
 
@@ -145,7 +146,7 @@ def _abundance_rows(comparison: ModelSet, typical: Histories, each: bool) -> Ite
 
 def _looks_uneven(histories: Histories) -> bool:
     periods = [histories.in_period(index) for index in range(len(histories.periods))]
-    return cautions.evenness(periods) < 0.05
+    return misidentification.evenness(periods) < 0.05
 
 
 def _survival_rows(

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from genotally.estimators.likelihood.comparison import ModelSet
 from genotally.estimators.likelihood.fit import EDGE
-from genotally.estimators.likelihood.outcome import PROBABILITY, ModelResult, Value
+from genotally.estimators.likelihood.model_averaging import ModelSet
+from genotally.estimators.likelihood.model_result import PROBABILITY, ModelResult, Value
 from genotally.estimators.pooling import MOST_FAILURES
 from genotally.model.arrays import Floats
 from genotally.model.estimate import Z_95
@@ -25,7 +25,7 @@ def model_table(comparisons: Sequence[ModelSet]) -> pd.DataFrame:
 
 
 def _model_rows(comparison: ModelSet) -> Iterator[tuple[object, ...]]:
-    summaries = [_mean_fit(outcomes, comparison.shares) for outcomes in comparison.outcomes]
+    summaries = [_mean_fit(results, comparison.shares) for results in comparison.results]
     aicc = np.nan_to_num([numbers[2] for numbers, _, _ in summaries], nan=np.inf)
     weights = comparison.weights @ comparison.shares
     for index in np.argsort(aicc, kind="stable"):
@@ -35,12 +35,12 @@ def _model_rows(comparison: ModelSet) -> Iterator[tuple[object, ...]]:
         yield comparison.period, comparison.name, label, *numbers, *ranking, status, note
 
 
-def _mean_fit(outcomes: list[ModelResult], shares: Floats) -> tuple[list[float], str, str]:
-    numbers = np.array([(o.parameter_count, o.log_likelihood, o.aicc) for o in outcomes])
+def _mean_fit(results: list[ModelResult], shares: Floats) -> tuple[list[float], str, str]:
+    numbers = np.array([(o.parameter_count, o.log_likelihood, o.aicc) for o in results])
     fitted = np.isfinite(numbers[:, 2])
     if shares[~fitted].sum() <= MOST_FAILURES + 1e-9:
         return np.average(numbers[fitted], axis=0, weights=shares[fitted]).tolist(), "ok", ""
-    failure = next((outcome.failure for outcome in outcomes if outcome.failure), None)
+    failure = next((result.failure for result in results if result.failure), None)
     if failure is None:
         return [math.nan] * 3, "too few data", "AICc needs more data than parameters."
     return [math.nan] * 3, failure.status, failure.note
@@ -50,17 +50,17 @@ def parameter_table(comparisons: Sequence[ModelSet]) -> pd.DataFrame:
     rows = [
         (comparison.period, model.label, *row)
         for comparison in comparisons
-        for model, outcomes in zip(comparison.models, comparison.outcomes, strict=True)
-        for row in _parameter_rows(outcomes, comparison.shares)
+        for model, results in zip(comparison.models, comparison.results, strict=True)
+        for row in _parameter_rows(results, comparison.shares)
     ]
     columns = ["period", "model", "parameter", "scale", "term", *ESTIMATE_COLUMNS]
     return pd.DataFrame(rows, columns=columns)
 
 
-def _parameter_rows(outcomes: list[ModelResult], shares: Floats) -> Iterator[tuple[object, ...]]:
+def _parameter_rows(results: list[ModelResult], shares: Floats) -> Iterator[tuple[object, ...]]:
     found: dict[tuple[str, str, str], list[tuple[float, Value]]] = {}
-    for outcome, share in zip(outcomes, shares.tolist(), strict=True):
-        for value in outcome.values:
+    for result, share in zip(results, shares.tolist(), strict=True):
+        for value in result.values:
             usable = found.setdefault((value.parameter, value.scale, value.term), [])
             if value.determined:
                 usable.append((share, value))

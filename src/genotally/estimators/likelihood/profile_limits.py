@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from genotally.estimators.likelihood.fit import Fit
-from genotally.estimators.likelihood.newton import FLAT, climb
-from genotally.estimators.likelihood.objective import Pull
+from genotally.estimators.likelihood.objective import Penalty
 from genotally.model.estimate import Z_95
+from genotally.numerics.optimise import FLAT, maximise
 
 # Beyond a factor of this many e-folds from the estimate, there is no limit.
 _FARTHEST = 9.0
@@ -17,23 +17,24 @@ _FARTHEST = 9.0
 def profile_limit(fit: Fit, node: int, direction: int) -> float:
     """The lower (-1) or upper (+1) 95% limit of a node's value; 0 or infinity if there is none.
 
-    A penalty pulls the quantity away from its estimate. Wherever it comes to rest is a point of
-    its profile, so the search is for the pull under which the likelihood has fallen far enough.
+    `numerics.profile_interval` needs a parameter that can be held at a value, and N or a mean φ is
+    a function of many. So a penalty draws it away from its estimate. Wherever it comes to rest is a
+    point of its profile, and the search is for the penalty that lowers the likelihood far enough.
     """
     centre = float(fit.state.logs[node])
     spread = math.sqrt(float(fit.variance(fit.state.slopes[node])))
     scale = min(spread, 0.5) if spread > 1e-3 else 0.05
-    # A coefficient that has run off to a boundary would feel no pull.
-    on_boundary = fit.summit.curvatures[0] < 100 * FLAT
-    start = fit.start if on_boundary else fit.summit.coefficients
+    # A coefficient that has run off to a boundary would feel no penalty.
+    on_boundary = fit.maximum.curvatures[0] < 100 * FLAT
+    start = fit.start if on_boundary else fit.maximum.coefficients
     inside, outside = (0.0, 0.0, centre), None
     distance = 2 * scale
     with np.errstate(all="ignore"):
         for _ in range(30):
-            pull = Pull(node, centre + direction * distance, 10 / scale**2)
-            summit = climb(partial(fit.likelihood.objective, pull=pull), start, 1e-4)
-            reached = float(fit.likelihood.circuit.evaluate(summit.coefficients).logs[node])
-            height = summit.value + pull.stiffness * (reached - pull.target) ** 2 / 2
+            penalty = Penalty(node, centre + direction * distance, 10 / scale**2)
+            maximum = maximise(partial(fit.likelihood.objective, penalty=penalty), start, 1e-4)
+            reached = float(fit.likelihood.graph.evaluate(maximum.coefficients).logs[node])
+            height = maximum.value + penalty.stiffness * (reached - penalty.target) ** 2 / 2
             score = math.sqrt(2 * max(fit.log_likelihood - height, 0.0))
             if abs(score - Z_95) < 0.002:
                 return math.exp(reached)
@@ -42,12 +43,12 @@ def profile_limit(fit: Fit, node: int, direction: int) -> float:
             elif abs(reached - inside[2]) < 1e-5 < abs(reached - centre):
                 return math.exp(reached)  # the end of the quantity's range
             elif distance > _FARTHEST:
-                held = abs(reached - pull.target) > 1
+                held = abs(reached - penalty.target) > 1
                 return math.exp(reached if held else direction * math.inf)
             else:
                 inside = (distance, score, reached)
-            if summit.curvatures[0] > 100 * FLAT:
-                start = summit.coefficients
+            if maximum.curvatures[0] > 100 * FLAT:
+                start = maximum.coefficients
             distance = _next_distance(inside, outside)
     return math.exp((outside or inside)[2])
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from genotally.estimators.likelihood.assemble import Likelihood
+from genotally.estimators.likelihood.model_likelihood import Likelihood
 from genotally.model.arrays import Floats
 from genotally.model.histories import Histories
 
@@ -40,7 +40,7 @@ def starting_points(likelihood: Likelihood) -> Iterator[Floats]:
         odds = capture * guess.first_class * (guess.last_class / guess.first_class) ** ladder
         p = odds / (odds + 1 - capture)
         guesses: dict[str, ArrayLike] = {**vars(guess), "p": p, "c": p}
-        point = np.zeros(likelihood.circuit.coefficients)
+        point = np.zeros(likelihood.graph.coefficients)
         for name, parameter in likelihood.parameters.items():
             point[parameter.columns] = parameter.start(guesses[name])
         yield _with_unseen(likelihood, point)
@@ -67,7 +67,7 @@ def _with_unseen(likelihood: Likelihood, point: Floats) -> Floats:
     """Sets each f0 to what the other coefficients lead one to expect."""
     strata = [period for period in likelihood.periods if period.unseen is not None]
     if strata:
-        state = likelihood.circuit.evaluate(point)
+        state = likelihood.graph.evaluate(point)
         for period in strata:
             expected = period.caught * np.expm1(-state.logs[period.detected])
             point = point + np.log(np.clip(expected, 0.1, 1e9)) @ state.slopes[period.unseen]

@@ -9,10 +9,10 @@ from scipy.special import expit, logit
 
 from genotally.estimators.caveats import without_recaptures
 from genotally.estimators.intervals import above_caught
-from genotally.estimators.likelihood import cautions
-from genotally.estimators.likelihood.assemble import Period
+from genotally.estimators.likelihood import misidentification
 from genotally.estimators.likelihood.fit import EDGE, Fit
-from genotally.estimators.likelihood.limits import profile_limit
+from genotally.estimators.likelihood.model_likelihood import Period
+from genotally.estimators.likelihood.profile_limits import profile_limit
 from genotally.estimators.pooling import with_notes
 from genotally.formats.wording import listed
 from genotally.model.estimate import Z_95, Estimate, NoEstimate
@@ -98,7 +98,7 @@ def _with_interval(fit: Fit, period: Period, size: float, variance: float) -> Es
     if fit.model.mentions("alpha"):
         details["alpha"] = genuine / histories.animals
     if histories.animals - genuine > EDGE and _alpha_is_free(fit):
-        cautions.require_credible(details["alpha"], fit.likelihood.settings.lab_trials)
+        misidentification.require_credible(details["alpha"], fit.likelihood.settings.lab_trials)
         repeated = int(histories.frequencies[1:].sum())
         floor = repeated if size > repeated + 1 else 0
         return replace(Estimate.lognormal(size, variance, floor), details=details)
@@ -133,7 +133,9 @@ def _notes(fit: Fit, sized: list[Period]) -> list[str]:
         alpha /= likelihood.histories.animals
         if _alpha_is_free(fit):
             periods = [period.histories for period in likelihood.periods]
-            notes.append(cautions.alpha_caution(periods, alpha, likelihood.settings.lab_trials))
+            notes.append(
+                misidentification.alpha_caution(periods, alpha, likelihood.settings.lab_trials)
+            )
             notes.append(f"The share identified correctly (α) is put at {alpha:.3f}.")
         if sized and alpha < 1 - EDGE:
             notes.append(_AS_PUBLISHED)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from genotally.estimators.likelihood.cautions import require_alpha_data
 from genotally.estimators.likelihood.checks import OPEN_TYPES
+from genotally.estimators.likelihood.derived_parameters import abundance, survival
 from genotally.estimators.likelihood.fit import Fit
-from genotally.estimators.likelihood.quantities import abundance, survival
+from genotally.estimators.likelihood.misidentification import require_alpha_data
 from genotally.model.arrays import Floats
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
@@ -48,12 +48,12 @@ def estimate_counts(model: Model, histories: Histories) -> tuple[int, int]:
     return (0 if model.type == "cjs" else periods), max(periods - 1, 0)
 
 
-def failed_outcome(model: Model, histories: Histories, status: str, reason: str) -> ModelResult:
+def failed_model(model: Model, histories: Histories, status: str, reason: str) -> ModelResult:
     failure = Estimate.failed(status, reason)
     return ModelResult([failure] * sum(estimate_counts(model, histories)), failure)
 
 
-def fit_outcome(model: Model, histories: Histories, settings: LikelihoodSettings) -> ModelResult:
+def fit_model(model: Model, histories: Histories, settings: LikelihoodSettings) -> ModelResult:
     """Never raises on account of the data."""
     sizes, steps = estimate_counts(model, histories)
     try:
@@ -65,10 +65,10 @@ def fit_outcome(model: Model, histories: Histories, settings: LikelihoodSettings
             estimates += [_attempt(survival, fit, step) for step in range(steps)]
             values = list(_values(fit))
     except NoEstimate as refusal:
-        return failed_outcome(model, histories, refusal.status, refusal.reason)
+        return failed_model(model, histories, refusal.status, refusal.reason)
     except np.linalg.LinAlgError:
         reason = "The calculation broke down on these data. Try a simpler model."
-        return failed_outcome(model, histories, "fit failed", reason)
+        return failed_model(model, histories, "fit failed", reason)
     return ModelResult(estimates, None, fit.log_likelihood, fit.parameter_count, fit.aicc, values)
 
 
@@ -87,7 +87,7 @@ def _values(fit: Fit) -> Iterator[Value]:
         if fit.conditional:
             determined &= fit.conditional.determines(_slopes(fit.conditional, name))
         lengths = np.append(np.linalg.norm(design.to_terms, axis=1), np.ones(len(design.labels)))
-        coefficients = design.to_terms @ fit.summit.coefficients[parameter.columns]
+        coefficients = design.to_terms @ fit.maximum.coefficients[parameter.columns]
         probabilities = fit.values(parameter.cells[0, list(design.labels.values())])
         scales = [parameter.link] * len(design.terms) + [PROBABILITY] * len(design.labels)
         for row in zip(
@@ -105,7 +105,7 @@ def _slopes(fit: Fit, name: str) -> Floats:
     """Of the coefficients, each scaled to unit length, and then of the probabilities listed."""
     parameter = fit.likelihood.parameters[name]
     to_terms = parameter.design.to_terms
-    slopes = np.zeros((len(to_terms), len(fit.summit.coefficients)))
+    slopes = np.zeros((len(to_terms), len(fit.maximum.coefficients)))
     slopes[:, parameter.columns] = to_terms / np.linalg.norm(to_terms, axis=1, keepdims=True)
     listed = parameter.cells[0, list(parameter.design.labels.values())]
     return np.concatenate([slopes, fit.value_slopes(listed)])

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genotally.estimators.likelihood import between, closed
+from genotally.estimators.likelihood import closed_population, open_population
 from genotally.estimators.likelihood.autodiff import ONE
 from genotally.estimators.likelihood.checks import OPEN_TYPES, covariates_of, formula_of
+from genotally.estimators.likelihood.covariates import CovariatePatterns, find_patterns
 from genotally.estimators.likelihood.objective import Objective
 from genotally.estimators.likelihood.parameters import Parameter, ParameterAxes, add_parameter
-from genotally.estimators.likelihood.patterns import CovariatePatterns, find_patterns
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.estimate import NoEstimate
 from genotally.model.histories import Histories
@@ -41,7 +41,7 @@ class Likelihood:
         if model.type in FULL_TYPES:
             _require_strata(self.patterns)
         self.objective = Objective()
-        self.circuit = self.objective.circuit
+        self.graph = self.objective.graph
         self.parameters: dict[str, Parameter] = {}
         self.periods: list[Period] = []
         self._lost = np.zeros(histories.animals, bool) if histories.lost is None else histories.lost
@@ -73,7 +73,7 @@ class Likelihood:
         link = self.model.links.get(name, usual)
         fixed = tuple(self.model.fixed_values(name).items())
         self.parameters[name] = add_parameter(
-            self.circuit, name, formula, link, fixed, layout, self.patterns
+            self.graph, name, formula, link, fixed, layout, self.patterns
         )
         return self.parameters[name].nodes
 
@@ -99,11 +99,11 @@ class Likelihood:
         shares = None
         if self.model.classes > 1:
             pi = self._by_period("pi", self.model.classes - 1)[:, :, :, 0]
-            shares = closed.class_shares(self.circuit, pi)
+            shares = closed_population.class_shares(self.graph, pi)
         detection = []
         for index in range(len(self.labels)):
             occasions = self.period_of == index
-            nodes = closed.CaptureNodes(
+            nodes = closed_population.CaptureNodes(
                 p[..., occasions],
                 c[..., occasions],
                 None if shares is None else shares[..., index],
@@ -112,20 +112,20 @@ class Likelihood:
             detection.append(self._one_period(index, nodes))
         return np.stack(detection, axis=2)
 
-    def _one_period(self, index: int, nodes: closed.CaptureNodes) -> Integers:
+    def _one_period(self, index: int, nodes: closed_population.CaptureNodes) -> Integers:
         seen, pattern = self.seen[:, index], self.patterns.of_animal
         histories = self.histories.in_period(index) if self.is_open else self.histories
         lost = self._lost & ~self.seen[:, index + 1 :].any(axis=1)
         if seen.any():
-            closed.observe_histories(
+            closed_population.observe_histories(
                 self.objective, nodes, histories.caught, pattern[seen], lost[seen]
             )
-        missed = closed.never_caught(self.circuit, nodes)
+        missed = closed_population.never_caught(self.graph, nodes)
         present, caught = np.unique(pattern[seen], return_counts=True)
         unseen = None
         if self.model.type in FULL_TYPES:
             unseen = self.objective.add_unseen(missed[present], caught)
-        detected = self.circuit.complement(missed)
+        detected = self.graph.complement(missed)
         if unseen is None:
             self.objective.observe(detected[present], -caught)
         alpha = np.full(len(present), ONE) if nodes.alpha is None else nodes.alpha[0, present]
@@ -137,17 +137,17 @@ class Likelihood:
         survived = self._add("phi", ParameterAxes(starts, starts))[:, :, 0, 0]
         if self.settings.intervals:
             powers = np.array(self.settings.intervals)[:, None]
-            lived = self.circuit.product(survived[0, ..., None], powers)
-            survived = np.array([lived, self.circuit.complement(lived)])
+            lived = self.graph.product(survived[0, ..., None], powers)
+            survived = np.array([lived, self.graph.complement(lived)])
         away = None
         if self.model.movement != "none":
             away = self._add("gamma", ParameterAxes(starts, starts, 1, "away", (0,)))[:, :, 0]
-        nodes = between.OpenNodes(detected, survived, away, self.alpha)
-        between.observe_periods(
+        nodes = open_population.OpenNodes(detected, survived, away, self.alpha)
+        open_population.observe_periods(
             self.objective, nodes, self.seen, self.patterns.of_animal, self._lost
         )
         for collars in self.settings.telemetry:
-            fates = self.circuit.total(
+            fates = self.graph.total(
                 survived[:, :, starts.index(collars.period)], _shares(self.patterns)
             )
             self.objective.observe(fates, [collars.survived, collars.collared - collars.survived])
@@ -161,19 +161,19 @@ class Likelihood:
                 trial.period not in self.labels or trial.period == label for label in self.labels
             ]
             shares = np.repeat(_shares(self.patterns), sum(own)) / sum(own)
-            outcomes = self.circuit.total(self.alpha[:, :, own].reshape(2, -1), shares)
-            self.objective.observe(outcomes, [trial.correct, trial.samples - trial.correct])
+            results = self.graph.total(self.alpha[:, :, own].reshape(2, -1), shares)
+            self.objective.observe(results, [trial.correct, trial.samples - trial.correct])
 
     def _size(self, period: Period) -> int | None:
         """α(f0 + M), or the sum of α / p* over the animals caught (Huggins 1989)."""
         if not len(period.caught):
             return None
         if period.unseen is None:
-            each = self.circuit.product(np.column_stack([period.alpha, period.detected]), [1, -1])
-            return int(self.circuit.total(each, period.caught))
-        missed = self.circuit.product(np.column_stack([period.alpha, period.unseen]))
+            each = self.graph.product(np.column_stack([period.alpha, period.detected]), [1, -1])
+            return int(self.graph.total(each, period.caught))
+        missed = self.graph.product(np.column_stack([period.alpha, period.unseen]))
         factors = np.concatenate([period.caught, np.ones(len(missed))])
-        return int(self.circuit.total(np.concatenate([period.alpha, missed]), factors))
+        return int(self.graph.total(np.concatenate([period.alpha, missed]), factors))
 
     def _mean(self, name: str, steps: range) -> list[int]:
         """Over the animals caught."""
@@ -181,7 +181,7 @@ class Likelihood:
         nodes = parameter.nodes[0, :, 0, 0, steps]
         if parameter.design.shape[0] == 1:
             return [int(node) for node in nodes[:, 0]]
-        return [int(node) for node in self.circuit.total(nodes, _shares(self.patterns))]
+        return [int(node) for node in self.graph.total(nodes, _shares(self.patterns))]
 
 
 def _shares(patterns: CovariatePatterns) -> Floats:

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from genotally.estimators.likelihood.checks import covariates_of
-from genotally.estimators.likelihood.outcome import ModelResult, fit_outcome
+from genotally.estimators.likelihood.model_result import ModelResult, fit_model
 from genotally.estimators.pooling import alike_draws, pool, with_notes
 from genotally.model.arrays import Floats
 from genotally.model.estimate import Estimate
@@ -26,12 +26,12 @@ _NOTABLE_WEIGHT_LOST = 0.1
 
 @dataclass(frozen=True, eq=False)
 class ModelSet:
-    """`outcomes` is models x distinct draws, and `shares` gives each such draw's share."""
+    """`results` is models x distinct draws, and `shares` gives each such draw's share."""
 
     name: str
     period: str
     models: Sequence[Model]
-    outcomes: list[list[ModelResult]]
+    results: list[list[ModelResult]]
     shares: Floats
 
     @classmethod
@@ -44,20 +44,20 @@ class ModelSet:
         settings: LikelihoodSettings,
     ) -> Self:
         alike = alike_draws(draws, id if any(map(covariates_of, models)) else _key)
-        outcomes = [[fit_outcome(model, same[0], settings) for same in alike] for model in models]
+        results = [[fit_model(model, same[0], settings) for same in alike] for model in models]
         shares = np.array([len(same) / len(draws) for same in alike])
-        return cls(name, period, models, outcomes, shares)
+        return cls(name, period, models, results, shares)
 
     @cached_property
     def weights(self) -> Floats:
         """Akaike weights, models x draws; all zero in a draw where no model has an AICc."""
-        aicc = np.array([[outcome.aicc for outcome in row] for row in self.outcomes])
+        aicc = np.array([[result.aicc for result in row] for row in self.results])
         best = np.nan_to_num(aicc.min(axis=0), posinf=0.0)
         relative = np.exp((best - aicc) / 2)
         return np.asarray(relative / np.maximum(relative.sum(axis=0), 1.0))
 
     def pooled(self, model: int, quantity: int) -> Estimate:
-        estimates = [outcome.estimates[quantity] for outcome in self.outcomes[model]]
+        estimates = [result.estimates[quantity] for result in self.results[model]]
         return pool(estimates, self.shares.tolist())
 
     def averaged(self, quantity: int) -> Estimate:
@@ -66,7 +66,7 @@ class ModelSet:
         weights: list[float] = []
         lost = 0.0
         for draw, share in enumerate(self.shares):
-            own = [row[draw].estimates[quantity] for row in self.outcomes]
+            own = [row[draw].estimates[quantity] for row in self.results]
             kept = self.weights[:, draw] * [estimate.ok for estimate in own]
             if kept.sum() < 1 - _MOST_WEIGHT_LOST:
                 estimates.append(self._no_average(own, draw))

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import bdtr, ndtr, softmax
 
-from genotally.estimators.likelihood.starts import crude_size
+from genotally.estimators.likelihood.starting_values import crude_size
 from genotally.model.arrays import Floats
 from genotally.model.estimate import NoEstimate
 from genotally.model.histories import Histories
 from genotally.model.settings.likelihood import LabTrial
+from genotally.numerics.grid_search import bisect
 
 _FEWEST_LAB_SAMPLES = 20
 # With fewer animals caught three times or more, passing the test says little.
@@ -98,11 +99,11 @@ def _even_frequencies(histories: Histories, times: Floats, mean: float) -> Float
     chances = np.ones(1)
     for p in histories.caught_per_occasion / crude_size(histories):
         chances = np.convolve(chances, [1 - p, p])
-    logs, tilt = np.log(np.maximum(chances[2:], 1e-300)), 0.0
-    for _ in range(25):
-        shares: Floats = softmax(logs + tilt * times)
-        gap = mean - float(shares @ times)
-        if abs(gap) < 1e-8:
-            break
-        tilt += np.clip(gap / (shares @ (times - mean + gap) ** 2 + 1e-12), -1, 1)
-    return shares
+    logs = np.log(np.maximum(chances[2:], 1e-300))
+
+    def shares(tilt: Floats) -> Floats:
+        return np.asarray(softmax(logs + tilt[..., None] * times, axis=-1))
+
+    farthest = np.array([25.0])
+    tilt, _ = bisect(lambda at: shares(at) @ times < mean, -farthest, farthest, 7, parts=32)
+    return shares(tilt[0])

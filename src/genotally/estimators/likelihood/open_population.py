@@ -31,7 +31,7 @@ def observe_periods(
     objective: Objective, nodes: OpenNodes, seen: Booleans, pattern: Integers, lost: Booleans
 ) -> None:
     """`seen` is animals x periods."""
-    circuit, periods = objective.circuit, seen.shape[1]
+    graph, periods = objective.graph, seen.shape[1]
     first, last = seen.argmax(axis=1), periods - 1 - seen[:, ::-1].argmax(axis=1)
     steps = np.arange(periods - 1)
     animal, step = np.nonzero((steps >= first[:, None]) & (steps < last[:, None]))
@@ -42,7 +42,7 @@ def observe_periods(
     else:
         objective.observe(nodes.detected[0, pattern[animal[found]], step[found] + 1])
         _observe_returns(objective, nodes.away, nodes.detected[1], seen, pattern)
-    ending = np.where(lost, ONE, _never_again(circuit, nodes)[pattern, last])
+    ending = np.where(lost, ONE, _never_again(graph, nodes)[pattern, last])
     if nodes.alpha is None:
         objective.observe(ending)
         return
@@ -52,7 +52,7 @@ def observe_periods(
     kinds, times = np.unique(
         np.array([right, ending, wrong])[:, single], axis=1, return_counts=True
     )
-    objective.observe(circuit.sum_of_products((kinds[0], kinds[1]), (kinds[2],)), times)
+    objective.observe(graph.sum_of_products((kinds[0], kinds[1]), (kinds[2],)), times)
 
 
 def _observe_returns(
@@ -68,13 +68,13 @@ def _observe_returns(
         if span > 1:
             was_away, was_present = place[:, :, :-1]
             moves = away[..., span - 1 :]
-            place = objective.circuit.sum_of_products(
+            place = objective.graph.sum_of_products(
                 (was_present, missed[:, span - 1 : -1], moves[:, :, 0]), (was_away, moves[:, :, 1])
             )
         objective.observe(place[1, kind[gap == span], release[gap == span]])
 
 
-def _never_again(circuit: Graph, nodes: OpenNodes) -> Integers:
+def _never_again(graph: Graph, nodes: OpenNodes) -> Integers:
     """χ, as patterns x periods, for an animal present in the period."""
     _, patterns, periods = nodes.detected.shape
     # Patterns x (present, away), or present alone.
@@ -83,9 +83,9 @@ def _never_again(circuit: Graph, nodes: OpenNodes) -> Integers:
         lived, died = nodes.survived[:, :, step, None]
         stays = (lived, nodes.detected[1, :, step + 1, None], later[-1][:, :1])
         if nodes.away is None:
-            later.append(circuit.sum_of_products((died,), stays))
+            later.append(graph.sum_of_products((died,), stays))
         else:
             away, present = nodes.away[..., step]
             leaves = (lived, away, later[-1][:, -1:])
-            later.append(circuit.sum_of_products((died,), (*stays, present), leaves))
+            later.append(graph.sum_of_products((died,), (*stays, present), leaves))
     return np.column_stack([states[:, 0] for states in reversed(later)])
