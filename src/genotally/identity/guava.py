@@ -11,6 +11,7 @@ from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.draws import LEFT_OUT, Draws
 from genotally.model.kernels import kernel
 from genotally.model.progress import track
+from genotally.numerics.counting import chao_unseen
 
 BURN_IN = 100
 LAG = 2
@@ -65,7 +66,7 @@ def running_estimate(animals: Integers, occasion: Integers) -> float:
         return float(marked.sum() * (len(recaptured) + 1) / (recaptured.sum() + 1))
     frequencies = np.bincount(np.bincount(animals), minlength=3)
     once, twice = frequencies[1:3]
-    return float(frequencies[1:].sum() + once * (once - 1) / (2 * (twice + 1)))
+    return float(frequencies[1:].sum() + chao_unseen(once, twice))
 
 
 @kernel
