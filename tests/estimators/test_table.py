@@ -9,9 +9,9 @@ import pytest
 from genotally.estimators import table
 from genotally.estimators.registry import METHODS, find_estimator
 from genotally.estimators.table import check_methods, estimate_abundance
-from genotally.identity.result import _weak_markers
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories
+from genotally.model.notes.identity import NOT_CONVERGED, WEAK_MARKERS
 from genotally.model.settings.estimation import EstimationSettings
 
 CONTRACT = "group period method matching estimate se lower upper status note"
@@ -37,7 +37,7 @@ def test_every_registered_method_exists():
 
 
 def test_default_table():
-    cautions = {"joint": ["The chains did not converge."]}
+    cautions = {"joint": [NOT_CONVERGED(sweeps=100, rhat=1.5, ess=9)]}
     draws = matchings(groups=["M", "F", "F", ""])
     found = estimate_abundance(draws, "joint", EstimationSettings(bootstraps=50), 1, cautions)
     rows = found.estimates
@@ -46,9 +46,9 @@ def test_default_table():
     headline = rows[rows.method == "recommended"]
     assert list(headline.group) == ["all", "F", "M"]
     assert set(headline.matching) == {"joint"}
-    assert headline.note.str.startswith("The chains did not converge.").all()
+    assert headline.note.str.startswith("Not converged").all()
     assert list(headline.note.str.contains("unknown group")) == [False, True, True]
-    assert (rows.note.str.contains("converge.") == (rows.matching == "joint")).all()
+    assert (rows.note.str.contains("Not converged") == (rows.matching == "joint")).all()
     assert (rows.estimate.notna() == (rows.status == "ok")).all()
     for method in ("chapman", "bailey", "m0", "mt", "mh_chao", "ecm"):
         assert set(rows.matching[rows.method == method]) == set(draws)
@@ -88,7 +88,7 @@ def test_the_moment_when_processes_start_changes_nothing(monkeypatch, primary, t
 
 
 def test_weak_markers_are_mentioned_once():
-    caution = _weak_markers(np.zeros(3), SimpleNamespace(animals=50))
+    caution = [WEAK_MARKERS()]
     draws = {"joint": [study(1, animals=animals) for animals in (80, 200)]}
     settings = EstimationSettings(methods=["m0"])
     headline, other = estimate_abundance(

@@ -21,6 +21,7 @@ from genotally.model.checks import Check
 from genotally.model.draws import thin
 from genotally.model.estimate import Estimate
 from genotally.model.histories import Histories
+from genotally.model.notes import Note
 from genotally.model.progress import track
 from genotally.model.settings.estimation import EstimationSettings
 
@@ -99,7 +100,7 @@ def estimate_abundance(
     primary: str,
     settings: EstimationSettings,
     seed: int,
-    cautions: Mapping[str, Sequence[str]] | None = None,
+    cautions: Mapping[str, Sequence[Note | str]] | None = None,
     exact: Histories | None = None,
     cores: int = 1,
 ) -> Estimation:
@@ -238,8 +239,8 @@ def _ungrouped_note(data: _Data) -> str:
     return f"Animals of unknown group ({ungrouped}) are left out." if ungrouped else ""
 
 
-def _cautioned(row: _Row, cautions: Mapping[str, Sequence[str]]) -> _Row:
-    sentences = cautions.get(row.matching, ())
+def _cautioned(row: _Row, cautions: Mapping[str, Sequence[Note | str]]) -> _Row:
+    sentences = list(map(str, cautions.get(row.matching, ())))
     if row.method == "recommended":
         if WEAK_MARKERS in row.fit.note:
             sentences = [said for said in sentences if not said.startswith(WEAK_MARKERS)]
