@@ -83,12 +83,15 @@ def test_periods_get_their_own_rows_and_no_survey_no_estimate(doubtful, advice):
 def test_the_advice_follows_the_table(advice):
     table = advice.tables["culling"]
     assert advice.facts["culling_advice"].startswith("Cull nothing")
-    assert culling_advice(table, "strict", "single_run").startswith("No rule makes strict")
-    assert culling_advice(table.assign(misassignments=0.0), "strict", "single_run").startswith(
-        "Keep"
-    )
+    assert advice.facts["culling_concern"] == ""
     inflated = table.assign(estimate=table["estimate"].mask(table["kind"] == "none", 5000))
-    assert "rests on the poor samples" in culling_advice(inflated, "joint", "single_run")
+    for rules, matcher, opening, must_act in (
+        (table, "strict", "No rule makes strict", True),
+        (table.assign(misassignments=0.0), "strict", "Keep", False),
+        (inflated, "joint", "The estimate rests on the poor samples", True),
+    ):
+        text, flag = culling_advice(rules, matcher, "single_run")
+        assert (text[: len(opening)], flag) == (opening, must_act)
 
 
 def test_the_list_is_ranked_and_promises_no_more_than_the_doubt(advice):
@@ -121,7 +124,7 @@ def test_multiplexes_fill_one_well_each_within_the_budget(doubtful):
     assert (wells["plate"] == 1 + (wells["pcr"] > 96)).all()
     assert len(wells.merge(reruns, on=["pcr", "sample", "replicate", "multiplex"])) == len(reruns)
     assert len(found.tables["rerun_gain"]) > 101
-    assert 'Did you mean "L5"' in found.warnings[0]
+    assert 'Did you mean "L5"' in found.warnings[0].text
 
 
 def test_a_locus_is_in_one_multiplex_only():
@@ -185,6 +188,6 @@ def test_uneven_culling_names_the_occasion_but_not_clumps_of_one_visit():
 
     assert warnings(0.3) == []
     (warning,) = warnings(np.where(samples.table["occasion"] == 2, 0.7, 0.2))
-    assert "some occasions" in warning
-    assert '"3" loses' in warning
-    assert "some animals" in warnings(np.where(animal % 3, 0.1, 0.8))[0]
+    assert "some occasions" in warning.text
+    assert '"3" loses' in warning.text
+    assert warnings(np.where(animal % 3, 0.1, 0.8))[0].values["factor"] == "animals"

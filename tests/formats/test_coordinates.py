@@ -6,7 +6,9 @@ CALLS = "Sample,L,L\nA,150,152\nB,150,150\nC,152,152\n"
 
 def places(lab, sheet):
     dataset = lab.read(CALLS, sheet=sheet)
-    return dataset.samples.table[["x", "y"]].to_numpy(), " ".join(dataset.notes + dataset.warnings)
+    return dataset.samples.table[["x", "y"]].to_numpy(), " ".join(
+        map(str, dataset.notes + dataset.warnings)
+    )
 
 
 def test_the_cn_tower_is_where_maps_have_it(lab):

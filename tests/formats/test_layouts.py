@@ -142,7 +142,7 @@ def test_ways_of_saving(lab, text, way):
 def test_other_worksheets_with_calls_are_pointed_out_and_can_be_merged(lab):
     header, *rows = WIDE.split()
     book = workbook("\n".join([header, *rows[:2]]), "\n".join([header, rows[2]]))
-    assert any("Sheet2" in warning for warning in lab.read(book).warnings)
+    assert any("Sheet2" in warning.text for warning in lab.read(book).warnings)
     assert lab.calls(book, keys="worksheets: [Sheet1, Sheet2]") == EXPECTED
 
 
@@ -180,7 +180,7 @@ def test_strand_keeps_extra_alleles_and_warns(lab):
         "x1 1 B 219/219",
         "x1 1 C 180/180",
     ]
-    assert "extra alleles" in dataset.warnings[0]
+    assert "extra alleles" in dataset.warnings[0].text
 
 
 @pytest.mark.parametrize(
@@ -206,7 +206,7 @@ def test_named_columns_and_loci(lab):
 
 def test_a_guessed_sample_column_that_may_hold_animals_is_pointed_out(lab):
     dataset = lab.read("Bear,Tube,L,L\nAda,t1,152,156\nAda,t2,152,156\n")
-    assert "Tube" in dataset.warnings[0]
+    assert "Tube" in dataset.warnings[0].text
 
 
 def test_numbered_loci(lab):

@@ -67,7 +67,7 @@ def test_labels_among_numbers(lab, call):
 
 def test_zero_beside_one_may_be_an_allele(lab):
     text = TIDY + "A,1,L,0,1\nB,1,L,2,2\n"
-    assert "number them from 1" in lab.read(text).warnings[0]
+    assert "number them from 1" in lab.read(text).warnings[0].text
     assert not lab.read(text, keys="missing_codes: [0]").warnings
 
 
@@ -116,12 +116,12 @@ def test_no_locus_of_a_small_file_is_lost(lab, text, loci):
 def test_other_data_in_the_shape_of_a_genotype(lab, heading, first, second):
     dataset = lab.read(f"Sample,{heading},L_1,L_2\nA,{first},150,152\nB,{second},150,150\n")
     assert dataset.calls.loci == ("L",)
-    assert heading[:5] in dataset.warnings[0]
+    assert heading[:5] in dataset.warnings[0].text
 
 
 def test_a_group_that_is_spelled_like_a_missing_code(lab):
     dataset = lab.read(wide("A", "B"), sheet="sample,group\nA,ND\nB,SD\n")
-    assert "ND was read as missing" in dataset.warnings[0]
+    assert "ND was read as missing" in dataset.warnings[0].text
 
 
 def test_a_table_may_start_in_a_later_column(lab):
@@ -138,7 +138,7 @@ def test_numbered_samples_in_scientific_notation(lab):
 
 def test_an_id_column_may_name_the_animals(lab):
     dataset = lab.read("ID,Scat,L,L\nA,s1,150,152\nA,s2,150,152\nB,s3,150,150\n")
-    assert "If Scat is the right one" in dataset.warnings[0]
+    assert "If Scat is the right one" in dataset.warnings[0].text
 
 
 @pytest.mark.parametrize(

@@ -43,12 +43,12 @@ def test_a_plate_column_wins_over_the_file(lab):
 def test_a_copy_never_confirms_its_original(lab, files):
     dataset = lab.read(*files)
     assert lab.lines(dataset.calls) == ["A 1 L 150/152"]
-    assert "once" in dataset.warnings[0]
+    assert "once" in dataset.warnings[0].text
 
 
 def test_a_file_saved_again_in_another_form_is_pointed_out(lab):
     text = wide(list("ABCDEFGH")) + "\nI" + ",0" * 12
-    assert "every call" in lab.read(text, text.replace(",", ";")).warnings[0]
+    assert "every call" in lab.read(text, text.replace(",", ";")).warnings[0].text
 
 
 @pytest.mark.parametrize("suffix", ["_rep{}", " Rep {}", "-PCR{}", "_r{}", "_{}", ".{}"])
@@ -188,4 +188,4 @@ def test_replicates_side_by_side_are_not_loci(lab):
 def test_samples_and_loci_that_are_only_named_like_controls_and_sex_markers(lab):
     dataset = lab.read(wide([f"NEG{n:03}" for n in range(8)]).replace("L0", "AmelA7"))
     assert (len(dataset.calls.samples), len(dataset.calls.loci)) == (8, 6)
-    assert "kept as samples" in dataset.warnings[0]
+    assert "kept as samples" in dataset.warnings[0].text

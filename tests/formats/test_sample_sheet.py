@@ -70,7 +70,7 @@ def test_named_occasions_are_ordered_by_date_or_with_a_warning(lab):
     text = sheet("occasion,date", "autumn,2024-10-01", "spring,2024-04-01", "autumn,", "spring,")
     assert plan(lab.read(CALLS, sheet=text)) == (("spring", "autumn"), [1, 0, 1, 0])
     undated = lab.read(CALLS, sheet=text, keys="columns: {date: []}")
-    assert "alphabetical" in undated.warnings[0]
+    assert "alphabetical" in undated.warnings[0].text
 
 
 def test_occasions_restart_in_each_period(lab):
@@ -118,7 +118,9 @@ def test_samples_on_one_side_only_are_listed_with_likely_misspellings(lab):
     assert dataset.calls.samples == ("007", "Baer-012", "Bear-012")
     assert dataset.calls.tally().ravel().tolist() == [1, 0, 1]
     assert plan(dataset)[1] == [1, 0, NO_OCCASION]
-    assert any('"Baer-012" in sheet.csv a misspelling of "Bear-012"' in w for w in dataset.warnings)
+    assert any(
+        '"Baer-012" in sheet.csv a misspelling of "Bear-012"' in w.text for w in dataset.warnings
+    )
     assert "none of its samples" in lab.refusal(calls, sheet="sample,occasion\nX,1\n")
 
 
@@ -134,7 +136,7 @@ def test_strange_sex_codes_warn_until_they_are_mapped(lab):
     text = sheet("sex", "1", "2", "Weibchen", "M?")
     dataset = lab.read(CALLS, sheet=text)
     assert dataset.samples.sex_calls.tolist() == [[0, 0], [0, 0], [1, 0], [0, 0]]
-    assert "sex_codes" in dataset.warnings[0]
+    assert "sex_codes" in dataset.warnings[0].text
     mapped = lab.read(CALLS, sheet=text, keys="sex_codes: {1: M, 2: F}\ngroup_by: sex")
     assert mapped.samples.table["group"].tolist() == ["M", "F", "F", ""]
 
@@ -165,7 +167,7 @@ def test_row_order_does_not_matter(lab):
 def test_occasions_of_different_sessions_or_years_are_not_silently_pooled(lab):
     text = sheet("session,occasion", "1,1", "1,2", "2,1", "2,2")
     assert lab.read(CALLS, sheet=text).samples.period == (0, 0, 1, 1)
-    assert "period: year" in lab.read(CALLS, sheet=text.replace("session", "year")).warnings[0]
+    assert "period: year" in lab.read(CALLS, sheet=text.replace("session", "year")).warnings[0].text
     assert plan(lab.read(CALLS, sheet=sheet("session", 1, 1, 2, 2))) == (("1", "2"), [0, 0, 1, 1])
 
 

@@ -45,7 +45,7 @@ def test_stray_bytes_may_outnumber_the_accents(lab, name):
     start = f"Sample,L,L\n{name},150,152\n".encode()
     dataset = lab.read(start + b"Ren\xe9,150,150\n\xc5sa,152,152\n")
     assert set(dataset.calls.samples) == {name, "René", "Åsa"}
-    assert "utf-8 and cp1252" in dataset.warnings[0]
+    assert "utf-8 and cp1252" in dataset.warnings[0].text
 
 
 def test_a_study_file_in_a_code_page(lab, capsys):

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 from genotally.identity import pair_tables
-from genotally.identity.joint.posterior import _cautions
 from genotally.model.checks import Check, check_table
+from genotally.model.notes import Note
+from genotally.model.notes.identity import NOT_CONVERGED
 from genotally.report import numbers
 from genotally.report.advice import alerts, next_steps
 from genotally.report.checks import CHECKS
@@ -21,6 +22,10 @@ from genotally.report.sections.matches import matches_section
 from genotally.report.sections.methods import methods_section
 
 
+def _note(text):
+    return Note("other", "warn", text)
+
+
 def _with(findings, warnings=(), **tables):
     return replace(findings, tables=findings.tables | tables, warnings=warnings)
 
@@ -32,7 +37,7 @@ def _set(findings, **settings):
 def test_an_unconverged_result_says_so_before_all_else(survey):
     convergence = survey.tables["convergence"].assign(converged=False)
     checks = check_table([Check("plate_shift", "P2", "fail", "Shifted.", "Rescore.")])
-    for warnings in (("Another matter.", *_cautions(convergence)), ()):
+    for warnings in ((_note("Another matter."), NOT_CONVERGED(sweeps=8, rhat=1.5, ess=10)), ()):
         found = _with(survey, warnings, convergence=convergence, checks=checks)
         raised = alerts(found)
         assert (raised[0].mark, raised[0].text[:13]) == ("fail", "Not converged")
@@ -53,7 +58,7 @@ def test_warnings_are_ranked_grouped_and_told_once(survey):
     ]
     note = "They return. Look at mb. Few recaptures. A caution."
     estimates = survey.tables["estimates"].assign(note=note, status="ok")
-    found = _with(survey, ("A caution.",), checks=check_table(checks), estimates=estimates)
+    found = _with(survey, (_note("A caution."),), checks=check_table(checks), estimates=estimates)
     assert [(alert.mark, alert.text) for alert in alerts(found)] == [
         ("fail", "They return. Look at mb."),
         ("warn", "L0 has one. Also raised for L1, L2, L3, L4 and 4 more."),
@@ -67,7 +72,7 @@ def test_advice_against_the_poor_samples_is_a_warning_and_holds_back_the_quote(s
     assert survey.facts["culling_advice"].startswith("Cull nothing")
     assert culling_concern(survey) == ""
     assert any("Quote" in step.text for step in next_steps(survey, []))
-    doubted = replace(survey, facts={"culling_advice": "The estimate rests on the poor samples."})
+    doubted = replace(survey, facts={"culling_concern": "The estimate rests on the poor samples."})
     assert culling_concern(doubted) == "The estimate rests on the poor samples."
     assert not any("Quote" in step.text for step in next_steps(doubted, []))
 

@@ -16,6 +16,7 @@ from genotally.model.calls import Calls
 from genotally.model.consensus import Consensus
 from genotally.model.dataset import Dataset
 from genotally.model.draws import LEFT_OUT
+from genotally.model.notes import Note
 from genotally.model.study import Study
 
 _NOTHING_TO_RANK = (
@@ -28,17 +29,19 @@ _NOTHING_TO_RANK = (
 class Decisions:
     """`tables` are keyed by file stem: culling, reruns, rerun_worklist and rerun_gain.
 
-    `facts` holds culling_advice, rerun_advice, and identity_doubt in wrong assignments.
+    `facts` holds culling_advice, culling_concern (that advice, if it asks for action),
+    rerun_advice, and identity_doubt in wrong assignments.
     """
 
     tables: dict[str, pd.DataFrame]
     facts: dict[str, str | float]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 def decide(
     study: Study, dataset: Dataset, consensus: Consensus, identity: Identity, cores: int = 1
 ) -> Decisions:
+    """Compares the culling rules, and ranks the PCRs to repeat by the joint model's doubt."""
     calls, posterior = dataset.calls, identity.posterior
     overrides = resolve_overrides(study.overrides, calls.samples)
     best = _joint_partition(calls, identity)
@@ -53,10 +56,12 @@ def decide(
     warnings += uneven_culling(
         dataset.samples, best.animal, culled, tried, consensus.protocol, study.seed
     )
+    what_to_cull, must_act = culling_advice(culling, study.matcher, consensus.protocol)
     return Decisions(
         {"culling": culling, **rerun_tables(ranking, calls, reactions, study.rerun_budget)},
         {
-            "culling_advice": culling_advice(culling, study.matcher, consensus.protocol),
+            "culling_advice": what_to_cull,
+            "culling_concern": what_to_cull if must_act else "",
             "rerun_advice": advice,
             "identity_doubt": ranking.doubt,
         },

@@ -20,6 +20,7 @@ from genotally.model.calls import Calls
 from genotally.model.dataset import Dataset
 from genotally.model.errors import InputError
 from genotally.model.names import natural_order
+from genotally.model.notes import reading as notes
 from genotally.model.study import Study
 
 
@@ -29,8 +30,8 @@ def read_dataset(study: Study, reading: Reading | None = None) -> Dataset:
     with reading.collecting():
         dataset = _assemble(*read_files(reading), reading)
     reading.stop_on_problems()
-    notes, warnings = (tuple(dict.fromkeys(texts)) for texts in (reading.notes, reading.warnings))
-    return replace(dataset, notes=notes, warnings=warnings)
+    guesses, warnings = dict.fromkeys(reading.notes), dict.fromkeys(reading.warnings)
+    return replace(dataset, notes=tuple(guesses), warnings=tuple(warnings))
 
 
 def read_files(reading: Reading) -> tuple[Merged, Extras | None]:
@@ -122,7 +123,7 @@ def _with_references(
             f"({listed(dataset.calls.loci, 3)}). Name them alike."
         )
     if unused := loci - set(dataset.calls.loci):
-        reading.warn(f"{file}: {listed(sorted(unused))} is not in the calls, and was left out.")
+        reading.warn(notes.REFERENCE_LOCI_UNUSED(file=file, loci=listed(sorted(unused))))
     references = _autosomal(runs, {*markers, *unused}, runs.name.counts()).to_calls()
     names = references.samples
     calls = _sex_calls(runs, markers, names)
@@ -158,7 +159,4 @@ def _warn_of_samples(field: Runs, names: Collection[str], reading: Reading) -> N
     spellings = Counter(" ".join(name.casefold().split()) for name in names)
     if len(spellings) < len(names):
         alike = (name for name in names if spellings[" ".join(name.casefold().split())] > 1)
-        reading.warn(
-            "These names differ only in case or spacing, and were read as different samples: "
-            f"{listed(natural_order(alike))}. If they are one sample, spell it one way."
-        )
+        reading.warn(notes.SIMILAR_NAMES(names=listed(natural_order(alike))))

@@ -31,7 +31,7 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def print_warning(warning: str) -> None:
+def print_warning(warning: object) -> None:
     print(f"Warning: {warning}", file=sys.stderr)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from genotally.model.calls import Calls
+from genotally.model.notes import Note
 from genotally.model.samples import Samples
 
 
@@ -22,4 +23,4 @@ class Dataset:
     positive_controls: Calls | None = None
     # How each file was read, with every guess; files go by name, never by absolute path.
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from genotally.model.dataset import Dataset
+from genotally.model.notes import Note
 from genotally.model.study import Study
 
 
@@ -20,4 +21,9 @@ class Findings:
     tables: dict[str, pd.DataFrame]
     exports: dict[str, str]
     facts: dict[str, str | float]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
+
+    def __post_init__(self) -> None:
+        """A stage that still warns in plain text gets a note without a code."""
+        notes = (w if isinstance(w, Note) else Note("", "warn", w) for w in self.warnings)
+        object.__setattr__(self, "warnings", tuple(notes))

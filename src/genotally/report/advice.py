@@ -7,6 +7,10 @@ import pandas as pd
 
 from genotally.formats.wording import listed
 from genotally.model.findings import Findings
+from genotally.model.notes import Note
+from genotally.model.notes.decisions import UNEVEN_CULLING
+from genotally.model.notes.genotypes import ASSUMED_RATES
+from genotally.model.notes.identity import NOT_CONVERGED, SAMPLES_LEFT_OUT, WEAK_MARKERS
 from genotally.report.blocks import RESULTS, Section
 from genotally.report.checks import described_checks
 from genotally.report.headline import (
@@ -29,13 +33,13 @@ _MOST_STEPS, _FEW_ENOUGH_TO_READ = 4, 30
 _IDENTITY_MATTERS = 0.2
 # The usual aim for management (Lukacs 2005, chapter 4).
 _TARGET_CV = 0.2
-# How warnings open, with the mark, title and section of each. Any other is shown as it is.
+# The title and section of a warning, by its code. Any other is shown as it is.
 _CAUTIONS = {
-    "Not converged": ("fail", "Joint model", "matches"),
-    "The markers can't reliably": ("fail", "Weak markers", "matches"),
-    "were left out of matching": ("warn", "Samples left out", "quality"),
-    "replicates show how often": ("warn", "Error rates", "markers"),
-    "Strict matching under protocol": ("warn", "Uneven culling", "decisions"),
+    NOT_CONVERGED.code: ("Joint model", "matches"),
+    WEAK_MARKERS.code: ("Weak markers", "matches"),
+    SAMPLES_LEFT_OUT.code: ("Samples left out", "quality"),
+    ASSUMED_RATES.code: ("Error rates", "markers"),
+    UNEVEN_CULLING.code: ("Uneven culling", "decisions"),
 }
 
 
@@ -83,19 +87,17 @@ def _raised_checks(findings: Findings) -> pd.DataFrame:
     return checks[checks["result"].isin(["fail", "warn"]) & checks["headline"]]
 
 
-def _general_alert(findings: Findings, warning: str) -> Alert:
-    known = (about for phrase, about in _CAUTIONS.items() if phrase in warning[:60])
-    mark, title, section = next(known, ("warn", "", ""))
+def _general_alert(findings: Findings, warning: Note) -> Alert:
+    title, section = _CAUTIONS.get(warning.code, ("", ""))
     if warning in findings.dataset.warnings:
-        mark, title, section = "warn", "Input files", "record"
-    return Alert(mark, title, shortened(warning, _LONGEST), section)
+        title, section = "Input files", "record"
+    mark = "fail" if warning.severity == "fail" else "warn"
+    return Alert(mark, title, shortened(warning.text, _LONGEST), section)
 
 
 def _convergence_alert(findings: Findings) -> Iterator[Alert]:
     """The warnings hold this only where the joint model is the study's matcher."""
-    if is_unconverged(findings) and not any(
-        w.startswith("Not converged") for w in findings.warnings
-    ):
+    if is_unconverged(findings) and all(w.code != NOT_CONVERGED.code for w in findings.warnings):
         yield Alert(
             "fail" if findings.study.matcher == "joint" else "warn",
             "Joint model",
@@ -111,7 +113,7 @@ def _no_estimate_alert(findings: Findings) -> Iterator[Alert]:
         text = "No sample has enough alleles to match on."
         yield Alert("fail", "No usable sample", text, "quality")
     elif row and row["status"] != "ok":
-        note = _without(row["note"], list(findings.warnings))
+        note = _without(row["note"], findings.warnings)
         yield Alert("fail", "No estimate", note or f"{row['status'].capitalize()}.", "estimates")
 
 
@@ -149,9 +151,10 @@ def _note_alerts(findings: Findings, raised: pd.DataFrame) -> Iterator[Alert]:
         yield Alert("warn", "Parts without an estimate", f"There is none for {text}.", "estimates")
 
 
-def _without(note: str, told: list[str]) -> str:
+def _without(note: str, told: Iterable[object]) -> str:
+    """So that the page says nothing twice."""
     for sentence in told:
-        note = note.replace(sentence, "")
+        note = note.replace(str(sentence), "")
     return " ".join(note.split())
 
 

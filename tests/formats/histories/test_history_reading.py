@@ -87,13 +87,13 @@ def test_frequencies_groups_and_covariates_stay_with_their_rows(read):
     assert histories.lost.tolist() == [False, False, True]
     assert histories.covariates["sex"].tolist() == ["F", "F", ""]
     np.testing.assert_array_equal(histories.covariates["mass"], [1.5, 1.5, np.nan])
-    assert read.warnings == ["data: left out 1 animal without a capture."]
+    assert list(map(str, read.warnings)) == ["data: left out 1 animal without a capture."]
 
 
 def test_spaced_thousands_case_of_groups_and_a_typo_in_a_covariate(read):
     histories = read("o1;o2;freq;group;kg\n1;0;1\xa0250;North;8\n1;1;1;north;9\n0;1;1;North;1O\n")
     assert histories.groups.tolist() == ["North"] * 1252
-    assert 'row 4, column "kg"' in read.warnings[0]
+    assert 'row 4, column "kg"' in read.warnings[0].text
 
 
 def test_names_keep_their_zeros(read):
@@ -139,7 +139,7 @@ def test_mark_groups_and_covariates(read, text, groups, covariate):
 
 def test_a_guess_at_the_groups_is_told(read):
     read("10 2 1;\n11 1 1;")
-    assert "2 groups and 0 covariates" in read.warnings[0]
+    assert "2 groups and 0 covariates" in read.warnings[0].text
 
 
 def test_mark_labels_names_and_losses(read):

@@ -73,7 +73,7 @@ def _holds_histories(path: Path) -> bool:
     return {"o1", "o2"} <= headings or {"id", "o1"} <= headings or "timescaught" in headings
 
 
-def _print_list(title: str, lines: Iterable[str]) -> None:
+def _print_list(title: str, lines: Iterable[object]) -> None:
     if items := [f"- {line}" for line in dict.fromkeys(lines)]:
         print(f"{title}:", *items, "", sep="\n", flush=True)
 

@@ -30,7 +30,8 @@ def command(
     from genotally.formats.calls.writers import export_calls
     from genotally.formats.dataset import field_runs, read_files
     from genotally.formats.settings.study_file import study_of_files
-    from genotally.formats.wording import listed
+    from genotally.formats.wording import listed, print_warning
+    from genotally.model.notes import reading as notes
 
     reading = Reading(study_of_files(files))
     merged, _ = read_files(reading)
@@ -39,9 +40,9 @@ def command(
     if to not in (Format.tidy, Format.wide):
         runs = field_runs(merged)
         if others := sorted({*merged.calls.controls, *merged.sex_markers}):
-            reading.warn(f"Controls and sex markers were left out: {listed(others)}.")
+            reading.warn(notes.CONTROLS_NOT_CONVERTED(names=listed(others)))
     export = export_calls(runs.to_calls(), to)
     for warning in dict.fromkeys((*reading.warnings, *export.changes)):
-        print(f"Warning: {warning}", file=sys.stderr)
+        print_warning(warning)
     sys.stdout.buffer.write(export.text.encode(errors="replace"))
     sys.stdout.flush()

@@ -11,41 +11,46 @@ _NARROWER = 0.85
 _TELLING_SHARE = 0.5
 
 
-def culling_advice(table: pd.DataFrame, matcher: str, protocol: str) -> str:
-    """With periods, counts are summed and the estimates are those of the last."""
+def culling_advice(table: pd.DataFrame, matcher: str, protocol: str) -> tuple[str, bool]:
+    """The advice that `culling_table` leads to, and whether it asks the user to act.
+
+    With periods, counts are summed and the estimates are those of the last.
+    """
     last = table[table["period"] == table["period"].iloc[-1]].set_index(["matching", "rule"])
     totals = table.groupby(["matching", "rule"])[["samples", "misassignments"]].sum()
     rules = last.assign(samples=totals["samples"], misassignments=totals["misassignments"])
     strict, joint = (pd.DataFrame(rules.xs(matching)) for matching in ("strict", "joint"))
     uncut = joint[joint["kind"] == NONE].iloc[0]
     if not uncut["samples"]:
-        return "No sample has enough alleles to be matched, so there is nothing to cull."
+        return "No sample has enough alleles to be matched, so there is nothing to cull.", False
     own = strict.loc[[f"protocol {protocol}"]].iloc[0]
     if matcher == "strict":
         return _for_strict(own, strict, uncut)
-    return _against_poor_samples(uncut, joint) or (
+    if concern := _against_poor_samples(uncut, joint):
+        return concern, True
+    return (
         f"Cull nothing: the joint model allows for poor samples, and is expected to get "
         f"{_wrong(uncut)} wrong, against {_wrong(own)} for strict matching under {own.name}."
-    )
+    ), False
 
 
 def _wrong(row: pd.Series) -> str:
     return f"{row['misassignments']:.1f} of {counted(int(row['samples']), 'sample')}"
 
 
-def _for_strict(own: pd.Series, strict: pd.DataFrame, uncut: pd.Series) -> str:
+def _for_strict(own: pd.Series, strict: pd.DataFrame, uncut: pd.Series) -> tuple[str, bool]:
     tolerable = strict["misassignments"] <= _TOLERABLE_SHARE * strict["samples"]
     sound = strict[tolerable & (strict["samples"] >= _TELLING_SHARE / 2 * uncut["samples"])]
     joint = f"the joint matcher would get {_wrong(uncut)} wrong without culling"
     if own.name in sound.index:
-        return f"Keep {own.name}, which is expected to get {_wrong(own)} wrong; {joint}."
+        return f"Keep {own.name}, which is expected to get {_wrong(own)} wrong; {joint}.", False
     if sound.empty:
-        return f"No rule makes strict matching reliable ({_wrong(own)} wrong now); {joint}."
+        return f"No rule makes strict matching reliable ({_wrong(own)} wrong now); {joint}.", True
     mildest = sound.iloc[int(sound["samples"].argmax())]
     return (
         f'Strict matching is expected to get {_wrong(own)} wrong, and with "{mildest.name}" '
         f"{_wrong(mildest)}; {joint}."
-    )
+    ), True
 
 
 def _against_poor_samples(uncut: pd.Series, joint: pd.DataFrame) -> str:

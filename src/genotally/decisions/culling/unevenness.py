@@ -9,22 +9,18 @@ from genotally.formats.wording import quoted
 from genotally.identity.histories import HistoryBuilder
 from genotally.model.arrays import Booleans, Integers
 from genotally.model.draws import LEFT_OUT
+from genotally.model.notes import Note
+from genotally.model.notes.decisions import UNEVEN_CULLING
 from genotally.model.samples import NO_OCCASION, Samples
 from genotally.model.seeds import generator
 
 LEVEL = 0.01
 _SHUFFLES, _AT_A_TIME = 1000, 50
-_CONSEQUENCES = {
-    "animals": "those animals look harder to catch, and an estimate from the rest may be low",
-    "sites": "animals that live there are missed more often",
-    "occasions": "use an estimator that lets capture vary with time",
-    "groups": "their shares among the samples kept are not those of the population",
-}
 
 
 def uneven_culling(
     samples: Samples, animal: Integers, culled: Booleans, tried: Booleans, protocol: str, seed: int
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """Warnings. `animal` is the joint model's, and only the samples `tried` in the lab count."""
     table = samples.table
     # Samples of one visit share their weather and age, so only one of them is evidence.
@@ -47,12 +43,15 @@ def uneven_culling(
             continue
         share = lost.sum() / sizes.sum()
         worst = int(np.argmax((lost - share * sizes) / np.sqrt(sizes)))
-        name = f"that of sample {quoted(table['sample'].iloc[known[level == worst][0]])}"
-        yield (
-            f"Strict matching under protocol {protocol} loses more samples from some {factor} than "
-            f"from others (p = {p:.3f}): {name if factor == 'animals' else quoted(names[worst])} "
-            f"loses {lost[worst]} of {sizes[worst]} visits, against {share:.0%} overall. "
-            f"If you cull so, {_CONSEQUENCES[factor]}."
+        first = table["sample"].iloc[known[level == worst][0]]
+        yield UNEVEN_CULLING(
+            protocol=protocol,
+            factor=factor,
+            p=p,
+            worst=quoted(first if factor == "animals" else names[worst]),
+            lost=int(lost[worst]),
+            visits=int(sizes[worst]),
+            share=float(share),
         )
 
 

@@ -10,6 +10,8 @@ from genotally.identity.joint.posterior import Posterior
 from genotally.identity.joint.state import FAILURE
 from genotally.model.arrays import Floats, Integers
 from genotally.model.calls import Calls
+from genotally.model.notes import Note
+from genotally.model.notes.decisions import UNKNOWN_MULTIPLEX_LOCUS
 from genotally.model.study import Study
 
 MOST_NEW_RUNS = 3  # of one sample at one locus
@@ -41,15 +43,16 @@ class Picks:
     about: Integers  # the sample whose animal is in doubt
 
 
-def group_loci(study: Study, loci: tuple[str, ...]) -> tuple[Reactions, list[str]]:
+def group_loci(study: Study, loci: tuple[str, ...]) -> tuple[Reactions, list[Note]]:
     """Also warns of names in `multiplexes` that are no locus, and may be misspelt."""
     multiplex = {locus: name for name, members in study.multiplexes.items() for locus in members}
     keys = [(locus in multiplex, multiplex.get(locus, locus)) for locus in loci]
     distinct = list(dict.fromkeys(keys))
     known = {*loci, *study.exclude_loci, *(study.sex_markers or ())}
     warnings = [
-        f"Multiplex {quoted(name)} names {quoted(locus)}, which is not among the loci used for "
-        f"matching, so the re-runs leave it out.{did_you_mean(locus, loci)}"
+        UNKNOWN_MULTIPLEX_LOCUS(
+            multiplex=quoted(name), locus=quoted(locus), hint=did_you_mean(locus, loci)
+        )
         for locus, name in multiplex.items()
         if locus not in known
     ]

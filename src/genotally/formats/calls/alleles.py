@@ -13,6 +13,7 @@ from genotally.formats.wording import counted, listed, quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
 from genotally.model.names import allele_size
+from genotally.model.notes import reading as notes
 
 UNREAD = "?"
 BLANKS = frozenset(
@@ -103,10 +104,7 @@ def _warn_of_allele_zero(runs: Runs, cells: Categorical, reading: Reading) -> No
         return
     both = cells.where("0".__eq__).any(axis=1) & runs.alleles.where("1".__eq__).any(axis=1)
     if both.any():
-        reading.warn(
-            f"{runs.place(int(both.argmax()))}: 0 was read as a missing allele. If alleles are "
-            "numbered from 0, number them from 1; if not, confirm it with missing_codes: [0]."
-        )
+        reading.warn(notes.ALLELE_ZERO(place=runs.place(int(both.argmax()))))
 
 
 def _require_diploid(runs: Runs) -> None:
@@ -135,11 +133,10 @@ def _double_homozygotes(runs: Runs, cells: Categorical, reading: Reading) -> Run
     guess = source.format == "genemapper" or (habit and source.format != "tidy")
     given = reading.study.single_allele
     double = given == "homozygote" if given else guess
-    report = reading.warn if habit and not given and source.format != "genemapper" else reading.note
-    report(
-        f"{source.name}: {counted(count, 'call')} with one allele and an empty cell read as "
-        + ("homozygous" if double else "half known")
-        + " (single_allele: homozygote or half_known)."
+    kind = "homozygous" if double else "half known"
+    reading.warn(
+        notes.SINGLE_ALLELES(file=source.name, calls=counted(count, "call"), kind=kind),
+        doubtful=bool(habit and not given and source.format != "genemapper"),
     )
     if not double:
         return runs
@@ -191,11 +188,12 @@ def drop_unread(runs: Runs, reading: Reading) -> Runs:
         return runs
     unread = np.asarray(peaks.any(axis=1))
     sized = runs.sizes.size and not reading.study.bin_alleles
+    kind = notes.UNBINNED_PEAKS if sized else notes.UNREAD_PEAKS
     reading.warn(
-        f"{counted(int(unread.sum()), 'call has', 'calls have')} unbinned, off-ladder or too many "
-        f"peaks, which were read as missing; the first is at {runs.place(int(np.argmax(unread)))}. "
-        + ("Set bin_alleles: true to bin them by size, or call" if sized else "Call")
-        + " them in the genotyping software."
+        kind(
+            calls=counted(int(unread.sum()), "call has", "calls have"),
+            place=runs.place(int(np.argmax(unread))),
+        )
     )
     alleles = Categorical(runs.alleles.codes * ~peaks, runs.alleles.texts)
     return replace(runs, alleles=alleles, unread=unread)
@@ -267,10 +265,7 @@ def _require_binned(runs: Runs, locus: str, sizes: list[float], reading: Reading
     )
     cells = runs.alleles.where(lambda text: allele_size(text) == odd)
     run, position = np.argwhere(cells & runs.locus.where(locus.__eq__)[:, None])[0]
-    message = (
-        f"{runs.place(run, position)}: {odd:g} at {listed([locus])} looks like an unbinned size. "
-        "Set bin_alleles: true, or export binned alleles."
-    )
+    note = notes.UNBINNED_SIZE(place=runs.place(run, position), size=odd, locus=listed([locus]))
     if np.diff(sizes).min(initial=1) < 0.75:
-        raise InputError(message)
-    reading.warn(message)
+        raise InputError(note.text)
+    reading.warn(note)

@@ -12,6 +12,7 @@ from genotally.formats.tabular.text import code_page_warning, decode, read_bytes
 from genotally.formats.tabular.workbook import is_workbook
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model.errors import InputError
+from genotally.model.notes import reading as notes
 from genotally.model.settings.reading import CallsFormat
 
 FORMAT_NAMES: dict[CallsFormat, str] = {
@@ -45,7 +46,7 @@ def read_calls_file(path: Path, name: str, reading: Reading, forced: bool = True
     table = table_from_text(text, name, delimiter)
     if not delimiter and _is_loosely_spaced(table):
         table = table_from_text(text, name, " ")
-    return [_read(replace(table, description=f"{encoding}, {table.description}"), kind, reading)]
+    return [_read(replace(table, encoding=encoding), kind, reading)]
 
 
 def warn_of_code_page(name: str, text: str, encoding: str, reading: Reading) -> None:
@@ -58,7 +59,7 @@ def _is_loosely_spaced(table: Table) -> bool:
     """Programs that split at any white space get files that mix tabs with spaces."""
     rows = [table.row(index) for index in range(1, min(len(table), 20))]
     spaced = [any(re.fullmatch(r"(-?\d+ +){2,}-?\d+", text) for text in row) for row in rows]
-    return table.description.endswith("tabs") and bool(rows) and all(spaced)
+    return table.delimiter == "\t" and bool(rows) and all(spaced)
 
 
 def _worksheets(path: Path, name: str, reading: Reading, forced: bool) -> list[Table]:
@@ -77,9 +78,9 @@ def _worksheets(path: Path, name: str, reading: Reading, forced: bool) -> list[T
         usable = [sheet for sheet in first.worksheets if _holds_calls(path, sheet, reading)]
         chosen = usable[:1] or [first.worksheets[0]]
         others = [sheet for sheet in first.worksheets if sheet not in chosen]
-        (reading.warn if usable[1:] else reading.note)(
-            f"{name}: only the worksheet {quoted(chosen[0])} was read, not {listed(others)}. "
-            "List those to read under worksheets."
+        reading.warn(
+            notes.WORKSHEETS_LEFT_OUT(file=name, chosen=quoted(chosen[0]), others=listed(others)),
+            doubtful=len(usable) > 1,
         )
     label = "{} [{}]" if len(chosen) > 1 else "{}"
     return [replace(read_table(path, worksheet=s), name=label.format(name, s)) for s in chosen]

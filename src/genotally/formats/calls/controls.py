@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Control, Runs
 from genotally.formats.wording import listed
+from genotally.model.notes import reading as notes
 
 _PLAIN: dict[Control, set[str]] = {
     "ladder": {"ladder", "allelicladder"},
@@ -46,7 +47,7 @@ def find_controls(runs: Runs, reading: Reading) -> dict[str, Control]:
             matched = [name for name in names if _matches(name, pattern)]
             found |= dict.fromkeys(matched, kind)
             if not matched:
-                reading.warn(f"{kind}_controls: no name in the calls matches {listed([pattern])}.")
+                reading.warn(notes.UNMATCHED_CONTROL(kind=kind, pattern=listed([pattern])))
     for kind in ("negative", "positive", "ladder"):
         if chosen := sorted(name for name in found if found[name] == kind):
             key = "left out" if kind == "ladder" else f"{kind}_controls"
@@ -78,11 +79,10 @@ def _guess(
     kept = typed if len(typed) > max(5, 0.8 * list(plain.values()).count("negative")) else []
     kept += doubtful if len(doubtful) > max(2, len(tried) / 8) else []
     kept += [name for name in places if name in worked]
-    cure = "List the controls under negative_controls and positive_controls."
     if kept:
-        reading.warn(f"Named like controls, but kept as samples: {listed(sorted(kept))}. {cure}")
+        reading.warn(notes.NAMED_LIKE_CONTROLS(names=listed(sorted(kept))))
     if unsure := sorted({*doubtful, *places} - set(kept)):
-        reading.warn(f"Taken for controls by their names alone: {listed(unsure)}. {cure}")
+        reading.warn(notes.CONTROLS_BY_NAME(names=listed(unsure)))
     return {name: kind for name, kind in (plain | doubtful | places).items() if name not in kept}
 
 

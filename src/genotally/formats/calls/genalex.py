@@ -13,6 +13,7 @@ from genotally.formats.tabular.table import Table
 from genotally.formats.wording import counted
 from genotally.model.errors import InputError
 from genotally.model.names import allele_size
+from genotally.model.notes import reading as notes
 
 
 def _counts(row: list[str]) -> list[int]:
@@ -55,8 +56,9 @@ def read(table: Table, reading: Reading) -> Runs:
     runs = wide.read_columns(headed, "genalex", {"sample": 0}, loci, reading)
     if (rows := len(runs) // len(loci)) != sample_count:
         reading.warn(
-            f"{table.place(start)}: declares {counted(sample_count, 'sample')}, but the file "
-            f"holds {rows:,}. Check that it is complete."
+            notes.SAMPLE_COUNT_DIFFERS(
+                place=table.place(start), declared=counted(sample_count, "sample"), rows=rows
+            )
         )
     return runs
 

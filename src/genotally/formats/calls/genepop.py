@@ -14,6 +14,7 @@ from genotally.formats.tabular.categorical import Categorical
 from genotally.formats.wording import counted, place, quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
+from genotally.model.notes import reading as notes
 
 _POP = re.compile(r'^[ \t"]*pop(?:[ \t]+\w[^,\n]*)?[ \t,;"]*$', re.IGNORECASE | re.MULTILINE)
 _ANIMAL = re.compile(r'[^,]*,[\s",;]*\d[\d\s",;]*')
@@ -88,7 +89,7 @@ def _matching_loci(
 ) -> list[str]:
     widths = {len(animal.genotypes) for animal in animals}
     if widths == {len(loci) + 1} and re.fullmatch(r"[^\s,]+", title):
-        reading.warn(f"{name}: there is no title line, so {quoted(title)} was read as a locus.")
+        reading.warn(notes.NO_TITLE_LINE(file=name, title=quoted(title)))
         return [title, *loci]
     wrong = [animal for animal in animals if len(animal.genotypes) != len(loci)]
     if wrong:

@@ -15,6 +15,7 @@ from genotally.formats.tabular.headings import fold, is_measure, is_never_a_locu
 from genotally.formats.wording import listed
 from genotally.model import limits
 from genotally.model.names import allele_size
+from genotally.model.notes import reading as notes
 
 # What R, readr and pandas put for a heading that is empty.
 _FILLER = re.compile(r"|X(\.\d+)?|\.\.\.\d+|Unnamed: \d+|NA(\.\d+)?|Column\d+")
@@ -339,8 +340,5 @@ def find_loci(headed: HeaderTable, taken: Collection[int], reading: Reading) -> 
     excluded = {fold(name) for name in reading.study.exclude_loci}
     doubtful = [name for name in finder.doubtful if fold(name) not in excluded]
     if doubtful and loci and not reading.study.loci:
-        reading.warn(
-            f"{headed.body.name}: not read as loci, being unlike the others: {listed(doubtful)}. "
-            "If one is a locus, list all loci under loci."
-        )
+        reading.warn(notes.UNLIKE_LOCI(file=headed.body.name, columns=listed(doubtful)))
     return loci

@@ -25,6 +25,7 @@ from genotally.model import limits
 from genotally.model.arrays import Floats
 from genotally.model.errors import InputError
 from genotally.model.names import allele_size
+from genotally.model.notes import reading as notes
 from genotally.model.settings.reading import CallsFormat
 from genotally.model.study import Study
 
@@ -151,10 +152,7 @@ def _typed_controls(headed: HeaderTable, sample: int, reading: Reading) -> dict[
         chosen, others = names[typed].counts().keys(), names[~typed].counts()
         found |= dict.fromkeys(chosen - others, kind)
         if both := sorted(chosen & others):
-            reading.warn(
-                f"{headed.body.name}: the Sample Type of {listed(both)} differs between rows, and "
-                "was not used. Give controls names of their own."
-            )
+            reading.warn(notes.SAMPLE_TYPE_DIFFERS(file=headed.body.name, names=listed(both)))
     return found
 
 

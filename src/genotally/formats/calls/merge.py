@@ -22,6 +22,7 @@ from genotally.formats.tabular.text import read_bytes
 from genotally.formats.wording import did_you_mean, listed, quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
+from genotally.model.notes import reading as notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +74,7 @@ def _read_files(paths: Sequence[Path], reading: Reading) -> list[Runs]:
         with reading.collecting():
             digest = _digest(path, reading) if len(paths) > 1 else b""
             if digest in seen:
-                reading.warn(
-                    f"{name}: this is an exact copy of {seen[digest]}, so it was read once."
-                )
+                reading.warn(notes.COPIED_FILE(file=name, original=seen[digest]))
                 continue
             seen[digest] = name
             read = read_calls_file(path, name, reading)
@@ -114,9 +113,7 @@ def _one_spelling(runs: Runs, reading: Reading) -> Runs:
         reading.note(f"Loci that differ from another only in case were joined: {listed(merged)}.")
     folded = Counter(map(fold, spelling.values()))
     if alike := sorted(name for name in spelling.values() if folded[fold(name)] > 1):
-        reading.warn(
-            f"These were read as different loci: {listed(alike)}. Spell one locus one way."
-        )
+        reading.warn(notes.SIMILAR_LOCI(loci=listed(alike)))
     return (
         replace(runs, locus=runs.locus.map(lambda name: spelling[name.casefold()]))
         if merged

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from genotally.formats.tabular.frames import NamedFrame
 from genotally.model.errors import InputError
+from genotally.model.notes import Note
 from genotally.model.study import Study
 
 MOST_OF_A_KIND = 20
@@ -20,7 +21,7 @@ class Reading:
     # DataFrames that stand for some of the study's paths.
     frames: Mapping[Path, NamedFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     # The names in the sample sheet help to tell samples from replicates and controls.
     sheet_names: frozenset[str] = frozenset()
@@ -29,8 +30,12 @@ class Reading:
     def note(self, text: str) -> None:
         self.notes.append(text)
 
-    def warn(self, text: str) -> None:
-        self.warnings.append(text)
+    def warn(self, warning: Note, doubtful: bool = True) -> None:
+        """A guess that is not `doubtful` is only noted."""
+        if doubtful:
+            self.warnings.append(warning)
+        else:
+            self.note(warning.text)
 
     def refuse(self, problems: Sequence[str], total: int = 0) -> None:
         """Records the first few of `total` problems of one kind."""

@@ -16,6 +16,7 @@ from genotally.formats.wording import counted, listed, quoted
 from genotally.model import limits
 from genotally.model.arrays import Booleans, Integers
 from genotally.model.names import allele_order
+from genotally.model.notes import reading as notes
 
 # Replicates of even very poor DNA clash in under a third of pairs; unrelated animals in over half.
 _STRANGERS = 0.45
@@ -104,11 +105,7 @@ def _warn_of_twin_files(runs: Runs, reading: Reading) -> None:
     if len(
         twins := np.flatnonzero((same == total) & (total >= 40) & ((failed > 2) | (total > 500)))
     ):
-        reading.warn(
-            f"{listed(runs.sources[index].name for index in twins)}: every call and every failure "
-            "is also in another file, and they were read as replicates. If one file is a copy of "
-            "another, remove it from the calls."
-        )
+        reading.warn(notes.TWIN_FILES(files=listed(runs.sources[index].name for index in twins)))
 
 
 def _judge_repeated_names(runs: Runs, reading: Reading) -> None:
@@ -134,9 +131,7 @@ def _judge_repeated_names(runs: Runs, reading: Reading) -> None:
         )
     else:
         doubtful = clashing > _STRANGERS or runs.from_format("genalex", "structure", "colony").any()
-        (reading.warn if doubtful else reading.note)(
-            f"{found} and read as replicates (repeated_names: replicates or distinct)."
-        )
+        reading.warn(notes.REPEATED_NAMES(found=found), bool(doubtful))
 
 
 def _free_numbers(runs: Runs) -> Categorical:
@@ -193,7 +188,10 @@ def _clash(runs: Runs, first: int, second: int) -> str:
 def _warn_of_copies(runs: Runs, copies: Booleans, sameness: str, reading: Reading) -> None:
     if copies.any():
         reading.warn(
-            f"{counted(int(copies.sum()), 'duplicate call was', 'duplicate calls were')} counted "
-            f"once, having {sameness} as another: {listed(runs.name[copies].counts())}; the first "
-            f"is at {runs.place(int(copies.argmax()))}. Give a real rerun its own replicate number."
+            notes.DUPLICATE_CALLS(
+                calls=counted(int(copies.sum()), "duplicate call was", "duplicate calls were"),
+                sameness=sameness,
+                names=listed(runs.name[copies].counts()),
+                place=runs.place(int(copies.argmax())),
+            )
         )

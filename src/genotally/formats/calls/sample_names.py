@@ -12,6 +12,7 @@ from genotally.formats.calls.replicates import discordance
 from genotally.formats.calls.runs import Runs
 from genotally.formats.tabular.categorical import Categorical, group_ids
 from genotally.formats.wording import counted, listed, quoted
+from genotally.model.notes import reading as notes
 
 # Each name as written, with its sample and its replicate ("" for none).
 Parts = dict[str, tuple[str, str]]
@@ -57,10 +58,7 @@ def split_loci(runs: Runs, reading: Reading) -> Runs:
     parts = {name: part for name, part in parts.items() if copies[part[0]] > 1}
     if not parts or {*parts} & {*reading.study.loci}:
         return runs
-    reading.warn(
-        f"{listed(parts, 4)} were read as replicates of a locus. If they are different loci, "
-        "list all loci under loci."
-    )
+    reading.warn(notes.REPLICATED_LOCI(columns=listed(parts, 4)))
     replicates = runs.locus[unnumbered].map(lambda name: parts.get(name, ("", ""))[1])
     locus = runs.locus.map(lambda name: parts.get(name, (name,))[0])
     return replace(runs, locus=locus, replicate=runs.replicate.put(unnumbered, replicates))
@@ -82,10 +80,10 @@ def _by_pattern(names: list[str], pattern: str, reading: Reading) -> Parts:
     regex = re.compile("".join(fields.get(piece, re.escape(piece)) for piece in pieces), re.I)
     matches = {name: found.groupdict() for name in names if (found := regex.fullmatch(name))}
     if unmatched := [name for name in names if name not in matches]:
-        message = f"name_pattern {quoted(pattern)} does not fit {listed(unmatched)}"
         if matches:
-            reading.warn(f"{message}; these names were kept whole.")
+            reading.warn(notes.PATTERN_MISFIT(pattern=quoted(pattern), names=listed(unmatched)))
         else:
+            message = f"name_pattern {quoted(pattern)} does not fit {listed(unmatched)}"
             reading.refuse([f"{message}. Write {{sample}}, {{replicate}} and * for what varies."])
     parts = {k: (v["sample"].strip() or k, v.get("replicate", "")) for k, v in matches.items()}
     return {name: part for name, part in parts.items() if part != (name, "")}
@@ -133,18 +131,11 @@ def _bare(runs: Runs, names: list[str], reading: Reading) -> Parts:
     if pairs < _FEWEST_PAIRS or within > 0.4 * between or not between:
         return {}
     pattern = f'name_pattern: "{{sample}}{matches[0][2]}{{replicate}}"'
-    example = (
-        f"Names such as {quoted(matches[0][0])} end like replicates, and their genotypes agree"
-    )
+    example = quoted(matches[0][0])
     if repeated >= 0.9 * len(samples) and len(parts) >= 0.9 * len(names):
-        reading.warn(
-            f"{example}, so they were read as replicates. Confirm it with {pattern}, or keep "
-            'them apart with name_pattern: "{sample}".'
-        )
+        reading.warn(notes.REPLICATE_SUFFIXES(example=example, pattern=pattern))
         return parts
-    reading.warn(
-        f"{example}, but they were kept as samples. If they are replicates, set {pattern}."
-    )
+    reading.warn(notes.SUFFIXES_KEPT(example=example, pattern=pattern))
     return {}
 
 

@@ -15,6 +15,7 @@ from genotally.formats.tabular.headings import fold
 from genotally.formats.wording import did_you_mean, listed, quoted
 from genotally.model.arrays import Booleans
 from genotally.model.names import allele_size
+from genotally.model.notes import reading as notes
 
 _Y_ONLY = re.compile(r"(sry|smcy|zfy|dby|uty|amely|ubey|ube1y|sdy)\w{0,3}")
 _Y_LIKE = re.compile(r"y\d*|y\d\w*|(uar)?y?3182")
@@ -86,9 +87,7 @@ def _given(
         locus, text = known[name.casefold()], re.sub(r"^(fe)?male\s+", "", rule)
         allele = text.lower() if text.lower() in ("any", "none") else label(text).upper()
         if allele not in ("any", "none", *(found.upper() for found in loci[locus])):
-            reading.warn(
-                f"sex_markers: no run of {listed([locus])} shows {quoted(text)}. Check it."
-            )
+            reading.warn(notes.SEX_ALLELE_UNSEEN(locus=listed([locus]), allele=quoted(text)))
         markers[locus] = SexMarker(allele, "female" if rule.startswith("female") else "male")
     return markers
 
@@ -119,20 +118,14 @@ def _guess(runs: Runs, locus: str, counts: Mapping[str, int], reading: Reading) 
         # An ordinary locus may be called y or Y1, and show no heterozygote in a few runs.
         if len(labels) > 1 and len(alleles) < 20:
             return None
-        reading.warn(
-            f"{listed([locus])} was taken for a Y marker by its name, and is not used as a locus. "
-            f"Confirm it with sex_markers: {{{listed([locus])}: any}}, or set sex_markers: {{}}."
-        )
+        reading.warn(notes.Y_MARKER_BY_NAME(locus=listed([locus])))
         return SexMarker("any")
     # The allele of the Y (or W) chromosome is the one that is hardly ever seen alone.
     alone = alleles[same, 0].counts()
     rarer, commoner = [*sorted(counts, key=lambda text: alone.get(text, 0)), "", ""][:2]
     if len(labels) == 2 and mixed.any() and alone.get(commoner, 0) > 3 * alone.get(rarer, 0):
         return SexMarker(rarer.upper(), "female" if name.startswith(("chd", "p2p8")) else "male")
-    reading.warn(
-        f"{listed([locus])} is named like a sex marker, but its alleles do not show which sex is "
-        f"which, so it was not used. Name the males' allele: sex_markers: {{{listed([locus])}: Y}}."
-    )
+    reading.warn(notes.SEX_MARKER_UNUSED(locus=listed([locus])))
     return SexMarker("none")
 
 

@@ -17,6 +17,7 @@ from genotally.formats.wording import counted, listed
 from genotally.model import limits
 from genotally.model.errors import InputError
 from genotally.model.names import allele_size
+from genotally.model.notes import reading as notes
 from genotally.model.settings.reading import CallsFormat
 
 _SHORTEST_FRAGMENT = 50
@@ -69,10 +70,7 @@ def read(table: Table, kind: CallsFormat | None, reading: Reading) -> Runs:
         + " (calls_format)."
     )
     if two_rows and not kind and header == start and table.width == 3:
-        reading.warn(
-            f"{table.name}: read as two loci, with two rows for each sample. If the rows are "
-            "replicates of one locus, set calls_format: colony."
-        )
+        reading.warn(notes.TWO_ROWS_A_SAMPLE(file=table.name))
     if leading > 1:
         reading.headings_seen.add("population")
         headed = replace(headed, headings=["", "population", *headed.headings[2:]])
@@ -166,10 +164,9 @@ def _locus_names(
     if len(reading.study.loci) == count:
         return list(reading.study.loci), guessed, start
     names = [f"Locus{number + 1}" for number in range(count)]
-    report = reading.warn if len(reading.study.calls) > 1 else reading.note
-    report(
-        f"{table.name}: its loci have no names, so they are {listed(names, 2)}, in order "
-        "(name them all, in order, under loci)."
+    reading.warn(
+        notes.UNNAMED_LOCI(file=table.name, loci=listed(names, 2)),
+        doubtful=len(reading.study.calls) > 1,
     )
     return names, guessed, start
 
@@ -211,7 +208,7 @@ def _require_full_rows(headed: HeaderTable) -> None:
     """Between spaces, a missing allele that is left out shifts all that follow it."""
     body = headed.body
     short = np.flatnonzero(body.codes[:, -1] == 0)
-    if len(short) and body.description.endswith("spaces"):
+    if len(short) and body.delimiter == " ":
         raise InputError(
             f"{body.place(int(short[0]))}: this row has fewer cells than the longest. "
             "Write 0 or -9 for each missing allele, and no spaces in names."

@@ -31,6 +31,7 @@ from genotally.formats.wording import counted, listed, quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
 from genotally.model.names import allele_size
+from genotally.model.notes import reading as notes
 from genotally.model.settings.reading import CallsFormat
 
 _ALLELE_MARK = re.compile(r"(all[eè]le?|al|a)?[ _.#]*[12ab]", re.IGNORECASE)
@@ -181,10 +182,11 @@ def _warn_of_animal_column(
     finer = [c for c in others if distinct[c] > distinct[sample] and headed.headings[c]]
     if finer:
         reading.warn(
-            f"{headed.body.name}: no heading says which column names the samples. Column "
-            f"{listed([headed.label(sample)])} was taken, and rows that share a value in it are "
-            f"replicates. If {listed((headed.headings[c] for c in finer), 4)} is the right one, "
-            "set columns: {sample: ...}."
+            notes.SAMPLE_COLUMN_GUESSED(
+                file=headed.body.name,
+                column=listed([headed.label(sample)]),
+                others=listed((headed.headings[c] for c in finer), 4),
+            )
         )
 
 
@@ -204,8 +206,9 @@ def _alleles(headed: HeaderTable, locus: LocusColumns, reading: Reading) -> Cate
     starred = np.flatnonzero(cells.where(lambda text: re.search(r"\d\*|\*\d", text)))
     if len(starred):
         reading.warn(
-            f"{headed.body.place(starred[0], locus.name)}: * marks extra alleles in "
-            f"{counted(len(starred), 'call')}. The alleles written were kept; check the traces."
+            notes.STARRED_ALLELES(
+                place=headed.body.place(starred[0], locus.name), calls=counted(len(starred), "call")
+            )
         )
     return packed.unpack(cells, locus.style, missing_codes(reading))
 
@@ -228,10 +231,7 @@ def _report_others(
     for column in used:
         counts = allele_counts(headed.coded(column), reading)
         if not study.loci and column not in excluded and _like_genotypes(counts):
-            reading.warn(
-                f"{name}: column {quoted(headings[column])} looks like genotypes, but was not "
-                "read as a locus. If it is one, list all loci under loci."
-            )
+            reading.warn(notes.GENOTYPES_UNREAD(file=name, column=quoted(headings[column])))
         sized = sized_share({text: n for text, n in counts.items() if len(text) > 1}) > 0.8
         if not sized or column in known or column < loci[0].columns[0] - 1:
             continue
@@ -239,11 +239,7 @@ def _report_others(
             row = int(np.argmax(headed.body.codes[:, column] != 0))
             reading.refuse([headed.overflow(row, column)])
         elif not (study.loci or is_never_a_locus(headings[column])) and _like_sizes(counts):
-            reading.warn(
-                f"{name}: column {quoted(str(headed.label(column)))} "
-                "looks like alleles but has no partner, so it was not read as a locus. Head a "
-                "locus's two columns alike (L_1, L_2), or list the column under exclude_loci."
-            )
+            reading.warn(notes.UNPAIRED_COLUMN(file=name, column=quoted(str(headed.label(column)))))
 
 
 def _like_genotypes(counts: dict[str, int]) -> bool:

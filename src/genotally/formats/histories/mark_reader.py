@@ -17,6 +17,7 @@ from genotally.model import limits
 from genotally.model.arrays import Floats, Integers
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories
+from genotally.model.notes import reading as notes
 
 UNKNOWN_GROUP = "(unknown)"
 
@@ -74,10 +75,10 @@ def read_mark(text: str, name: str, warn: Warn) -> Histories:
     )
     groups = _count_groups(file, counts, values, name, warn)
     if _INTERVALS.search(heading):
-        warn(f"{name}: the time intervals in the comment are not read as periods.")
+        warn(notes.INTERVALS_UNREAD(file=name))
     rows, group = np.nonzero(values[:, :groups])
     if empty := int((~values[:, :groups].any(axis=1) & values.any(axis=1)).sum()):
-        warn(f"{name}: left out {counted(empty, 'record')} with a frequency of 0.")
+        warn(notes.ZERO_FREQUENCIES(file=name, records=counted(empty, "record")))
     labels = _names(heading, "group", groups, "group ", file.labels)
     labels = ["" if label == UNKNOWN_GROUP else label for label in labels]
     covariates = _names(heading, "covariate", values.shape[1] - groups, "cov", {})
@@ -184,7 +185,9 @@ def _count_groups(file: _File, counts: Integers, values: Floats, name: str, warn
     groups = _infer_groups(counts, values[:, :whole], needed, name)
     if whole > 1:
         covariates = counted(values.shape[1] - groups, "covariate")
-        warn(f"{name}: read {counted(groups, 'group')} and {covariates}. {_DECLARE}")
+        warn(
+            notes.GROUPS_GUESSED(file=name, groups=counted(groups, "group"), covariates=covariates)
+        )
     return groups
 
 

@@ -13,8 +13,10 @@ from genotally.model import limits
 from genotally.model.arrays import Floats, Integers
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories
+from genotally.model.notes import Note
+from genotally.model.notes import reading as notes
 
-Warn = Callable[[str], None]
+Warn = Callable[[Note], None]
 
 MOST_PROBLEMS = 20
 
@@ -40,7 +42,7 @@ class Records:
         if not repeats.any():
             raise InputError(f"{name}: no animal has a capture. Check that it is the right file.")
         if uncaught := int(np.abs(self.animals).sum() - repeats.sum()):
-            warn(f"{name}: left out {counted(uncaught, 'animal')} without a capture.")
+            warn(notes.NEVER_CAUGHT(file=name, animals=counted(uncaught, "animal")))
         rows = np.repeat(np.arange(len(repeats)), repeats)
         covariates = self.covariates
         if len(covariates.columns):

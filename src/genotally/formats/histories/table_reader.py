@@ -24,6 +24,7 @@ from genotally.model import limits
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories
+from genotally.model.notes import reading as notes
 
 _WORDS = {"true": "1", "false": "0", "yes": "1", "no": "0", "x": "1"}
 _THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -50,7 +51,7 @@ def read_history_table(table: Table, warn: Warn) -> Histories:
         names = listed(header[column] for column in columns.occasions)
         if counts.all():
             raise InputError(f"{where}: {names} don't look like captures. Head those o1, o2, ...")
-        warn(f"{table.name}: read {names} as the occasions.")
+        warn(notes.OCCASIONS_GUESSED(file=table.name, columns=names))
     _warn_of_headings(header, columns, where, warn)
     covariates = {header[c]: _covariate(body, c, header[c], warn) for c in columns.covariates}
     ids = None if columns.id is None else body.column(columns.id)
@@ -63,17 +64,11 @@ def _warn_of_headings(
 ) -> None:
     named = columns.id is not None and len(columns.occasions) > 1
     if named and columns.freq is not None and not fold(header[columns.freq]).startswith("freq"):
-        warn(
-            f"{where}: read {quoted(header[columns.freq])} as the number of animals that a row "
-            "stands for. Name it freq; or, if it is a covariate, give it another name."
-        )
+        warn(notes.FREQUENCY_GUESSED(place=where, column=quoted(header[columns.freq])))
     marks = (re.fullmatch(r"o([0-9]{1,4})", fold(header[c])) for c in columns.occasions)
     present = {int(mark[1]) for mark in marks if mark}
     if gaps := sorted(set(range(min(present, default=0), max(present, default=0))) - present):
-        warn(
-            f"{where}: there is no column {listed(f'o{n}' for n in gaps)}, so the occasions were "
-            "renumbered. For an occasion without captures, add a column of zeros."
-        )
+        warn(notes.OCCASIONS_RENUMBERED(place=where, columns=listed(f"o{n}" for n in gaps)))
 
 
 def _split(table: Table) -> tuple[list[str], Table, str]:
@@ -150,7 +145,7 @@ def _without_totals(body: Table, columns: HistoryColumns, warn: Warn) -> Table:
         is_totals &= np.isfinite(last).any()
     if not is_totals:
         return body
-    warn(f"{body.place(-1)}: left out this row of totals.")
+    warn(notes.TOTALS_LEFT_OUT(place=body.place(-1)))
     return body.take(slice(-1))
 
 
@@ -246,7 +241,7 @@ def _covariate(body: Table, column: int, name: str, warn: Warn) -> np.ndarray:
         return values[index]
     if np.isfinite(values)[index].mean() > 0.5:
         where = body.place(int(words[index].argmax()), name)
-        warn(f"{where}: this is not a number, so the whole column is read as categories.")
+        warn(notes.COVARIATE_AS_CATEGORIES(place=where))
     return np.asarray(texts[index])
 
 

@@ -12,6 +12,7 @@ from genotally.formats.wording import counted, listed, quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
 from genotally.model.names import natural_order
+from genotally.model.notes import reading as notes
 from genotally.model.samples import NO_OCCASION
 from genotally.model.settings.reading import Occasions, Window
 
@@ -80,10 +81,7 @@ def _numbered(slots: list[Slot], own: list[Slot | None], reading: Reading) -> Sc
     within = f", in {counted(len(periods), 'period')}: {listed(periods)}" if periods else ""
     reading.note(f"{counted(len(names), 'occasion')}, in this order: {listed(names, 20)}{within}.")
     if empty := sorted(set(range(len(slots))) - set(occasion)):
-        reading.warn(
-            f"No sample falls in occasion {listed(names[number] for number in empty)}, which is "
-            "kept as an occasion without captures. If nobody sampled then, renumber the occasions."
-        )
+        reading.warn(notes.EMPTY_OCCASIONS(occasions=listed(names[number] for number in empty)))
     period = tuple(periods.index(period) for period, _ in slots) if periods else ()
     return Schedule(occasion, names, periods, period)
 
@@ -138,10 +136,7 @@ def _in_time(labels: Sequence[str], dates: Days, role: str, reading: Reading) ->
     if by_month := _by_month(names):
         return by_month
     if len({re.sub(r"\d+", "", name) for name in names}) > 1:
-        reading.warn(
-            f"The {role}s have neither numbers nor dates, so they were put in alphabetical order: "
-            f"{listed(names)}. If that is not their order in time, number them."
-        )
+        reading.warn(notes.ALPHABETICAL_ORDER(role=role, names=listed(names)))
     return names
 
 
@@ -172,10 +167,7 @@ def _without_gaps(labels: list[str], reading: Reading) -> list[str]:
         raise InputError(f"The occasions {listed(labels)} spell one number two ways. Choose one.")
     numbers = range(min(known), max(known) + 1)
     if len(numbers) > max(4 * len(labels), 20):
-        reading.warn(
-            f"The occasions {listed(labels)} are too far apart to be counted one by one, so no "
-            "empty occasions were put between them. Check for a mistyped number."
-        )
+        reading.warn(notes.DISTANT_OCCASIONS(occasions=listed(labels)))
         return labels
     return [known.get(n, word + str(n).zfill(min(map(len, digits)))) for n in numbers]
 

@@ -20,6 +20,7 @@ from genotally.formats.tabular.values import is_blank, parse_numbers, sex_of
 from genotally.formats.wording import counted, listed, place, quoted
 from genotally.model.arrays import Floats, Integers
 from genotally.model.errors import InputError
+from genotally.model.notes import reading as notes
 from genotally.model.samples import NO_OCCASION, Samples
 
 
@@ -134,7 +135,7 @@ class Details:
             if all(column.binding for column in columns):
                 self.reading.refuse(error.problems)
             elif role:
-                self.reading.warn(f"{error.problems[0]} The {role} column was not used.")
+                self.reading.warn(notes.COLUMN_UNUSED(problem=error.problems[0], role=role))
             return [""] * len(self.index)
 
     def _agreed(self, columns: list[_Column], convert: Convert | None) -> list[str]:
@@ -169,15 +170,17 @@ class Details:
         words = sorted(text for text in written if text.casefold() in ("nd", "none"))
         if words and any(map(str.isalpha, counts)):
             self.reading.warn(
-                f"{column.extras.file}, column {quoted(column.heading)}: {listed(words)} was read "
-                "as missing. If it is a label like the others, spell it another way."
+                notes.LABEL_AS_MISSING(
+                    file=column.extras.file, column=quoted(column.heading), labels=listed(words)
+                )
             )
         for text in sorted(counts, key=lambda text: (-counts[text], text)):
             spelling.setdefault(text.casefold(), text)
         if joined := sorted(set(counts) - set(spelling.values())):
             self.reading.warn(
-                f"{column.extras.file}, column {quoted(column.heading)}: {listed(joined)} differ "
-                "only in case from other labels, and were read as those."
+                notes.LABELS_JOINED(
+                    file=column.extras.file, column=quoted(column.heading), labels=listed(joined)
+                )
             )
         return cells.map(lambda text: spelling[text.casefold()])
 
@@ -189,8 +192,11 @@ class Details:
             self.reading.note(f"{column.extras.file}: sex {listed(words)} (sex_codes).")
         if strange := sorted(text for text, sex in sexes.items() if sex is None):
             self.reading.warn(
-                f"{column.place_of(strange[0])}: the sex {listed(strange)} is not understood and "
-                f"was read as unknown. Map it, as in sex_codes: {{{listed(strange[:1])}: F}}."
+                notes.UNKNOWN_SEX(
+                    place=column.place_of(strange[0]),
+                    codes=listed(strange),
+                    example=listed(strange[:1]),
+                )
             )
         return cells.map(lambda text: (sexes[text] or "").replace("unknown", ""))
 
@@ -210,8 +216,7 @@ class Details:
         numbers = parse_numbers(Categorical.join(both).counts())
         if wrong := [text for text in column.cells.counts() if numbers[text] is None]:
             self.reading.warn(
-                f"{column.place_of(wrong[0])}: {listed(wrong, 3)} can't be read as a coordinate, "
-                "and was left empty. Write plain numbers."
+                notes.BAD_COORDINATE(place=column.place_of(wrong[0]), texts=listed(wrong, 3))
             )
         return column.cells.map(
             lambda text: "" if numbers.get(text) is None else repr(numbers[text])
@@ -258,8 +263,7 @@ class Details:
             return [numbers.get(text, np.nan) for text in texts]
         if column.extras is self.sheet and len(words) < len(numbers) / 4:
             self.reading.warn(
-                f"{column.place_of(words[0])}: {quoted(words[0])} is not a number like the others, "
-                "so the whole covariate was read as text. Correct it, or leave it empty."
+                notes.COVARIATE_AS_TEXT(place=column.place_of(words[0]), text=quoted(words[0]))
             )
         return texts
 
@@ -267,18 +271,17 @@ class Details:
         for heading in covariates:
             values = set(covariates[heading].dropna()) - {""}
             if fold(str(heading)) in ("year", "season") and len(values) > 1:
-                self.reading.warn(
-                    f"The samples differ in {heading}, but all their occasions form one closed "
-                    f"period. If the population changed, set columns: {{period: {heading}}}."
-                )
+                self.reading.warn(notes.SEVERAL_YEARS(column=heading))
 
     def _warn_of_gaps(self, occasion: Sequence[int], group: Sequence[str]) -> None:
         if outside := [
             name for name, n in zip(self.index, occasion, strict=True) if n == NO_OCCASION
         ]:
             self.reading.warn(
-                f"{counted(len(outside), 'sample falls', 'samples fall')} in no occasion, and will "
-                f"be in no capture history: {listed(outside)}. Check their occasions or dates."
+                notes.OUTSIDE_OCCASIONS(
+                    samples=counted(len(outside), "sample falls", "samples fall"),
+                    names=listed(outside),
+                )
             )
         if any(group) and (
             lone := [name for name, g in zip(self.index, group, strict=True) if not g]

@@ -18,15 +18,15 @@ from genotally.formats.wording import counted, listed, quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
 from genotally.model.names import natural_order
+from genotally.model.notes import reading as notes
 
 _MOST_LISTED = 20
 
 
 def read_sheet(path: Path, reading: Reading) -> Extras:
     table = _table(path, reading)
-    if not table.worksheets and path not in reading.frames:
-        encoding = table.description.split(",")[0]
-        warn_of_code_page(table.name, " ".join(table.texts), encoding, reading)
+    if table.encoding:
+        warn_of_code_page(table.name, " ".join(table.texts), table.encoding, reading)
     headed = HeaderTable.at(table, find_header(table, reading.study), reading)
     roles = find_roles(headed.headings, ("sample", *SHEET_ROLES), reading)
     free = (c for c, heading in enumerate(headed.headings) if c not in roles.values())
@@ -84,8 +84,12 @@ def match_names(sheet: Extras, called: Collection[str], reading: Reading) -> Ext
     if renamed:
         name = min(renamed)
         reading.warn(
-            f"{sheet.file}: {counted(len(renamed), 'name')} matched the calls but for case, "
-            f"spaces or leading zeros, such as {quoted(name)} for {quoted(renamed[name])}."
+            notes.LOOSE_NAMES(
+                file=sheet.file,
+                count=counted(len(renamed), "name"),
+                listed=quoted(name),
+                called=quoted(renamed[name]),
+            )
         )
     spare = list(natural_order(set(spare) - set(renamed)))
     unlisted = list(natural_order(set(unlisted) - set(renamed.values())))
@@ -102,18 +106,25 @@ def match_names(sheet: Extras, called: Collection[str], reading: Reading) -> Ext
 def _list_unmatched(file: str, spare: list[str], unlisted: list[str], reading: Reading) -> None:
     if unlisted:
         reading.warn(
-            f"{counted(len(unlisted), 'sample is', 'samples are')} in the calls but not in {file}: "
-            f"{listed(unlisted, _MOST_LISTED)}. Add them to the sheet."
+            notes.NOT_IN_SHEET(
+                samples=counted(len(unlisted), "sample is", "samples are"),
+                file=file,
+                names=listed(unlisted, _MOST_LISTED),
+            )
         )
     if spare:
         reading.warn(
-            f"{counted(len(spare), 'sample is', 'samples are')} in {file} but not in the calls: "
-            f"{listed(spare, _MOST_LISTED)}. They count as samples without a genotype."
+            notes.NOT_IN_CALLS(
+                samples=counted(len(spare), "sample is", "samples are"),
+                file=file,
+                names=listed(spare, _MOST_LISTED),
+            )
         )
     choices = {fold(name)[:60]: name for name in spare[:2000]}
     for name in unlisted[:_MOST_LISTED]:
         if close := difflib.get_close_matches(fold(name)[:60], choices, n=1, cutoff=0.65):
             reading.warn(
-                f"Is {quoted(choices[close[0]])} in {file} a misspelling of {quoted(name)} "
-                "in the calls? If so, make them the same."
+                notes.MISSPELT_NAME(
+                    listed=quoted(choices[close[0]]), file=file, called=quoted(name)
+                )
             )

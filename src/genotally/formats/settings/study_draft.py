@@ -74,7 +74,7 @@ def survey_folder(folder: Path) -> FolderContents:
     survey.references = known[0] if 0 < len(known) < len(read) else None
     _choose_calls(survey, {path: runs for path, runs in read.items() if path != survey.references})
     names = {name for path in survey.calls for name in read[path].name.counts()}
-    _choose_sheet(survey, names)
+    _choose_sheet(survey, [path for path in survey.left_out if path not in read], names)
     return survey
 
 
@@ -105,13 +105,11 @@ def _choose_calls(survey: FolderContents, read: dict[Path, Runs]) -> None:
     survey.calls = [path for path in read if path not in survey.left_out]
 
 
-def _choose_sheet(survey: FolderContents, called: set[str]) -> None:
+def _choose_sheet(survey: FolderContents, unread: list[Path], called: set[str]) -> None:
     """The table that names the most samples. Names in the calls may go on with a replicate."""
     stems = called | {name[: cut.start()] for name in called for cut in re.finditer(r"\W|_", name)}
     matches: Counter[Path] = Counter()
-    for path, reason in survey.left_out.items():
-        if "the same calls" in reason:
-            continue
+    for path in unread:
         try:
             sheet = read_sheet(path, Reading(Study()))
         except InputError:
@@ -145,7 +143,7 @@ def draft_study(survey: FolderContents) -> tuple[str, list[str]]:
         optional[0] = f"references: {relative(survey.references)}   # known animals, not captures"
     lines += optional
     lines += _comments("Still to be mended", problems)
-    lines += _comments("Warnings", reading.warnings)
+    lines += _comments("Warnings", map(str, reading.warnings))
     lines += _comments("Files that were left out", survey.left_out.values())
     lines += _comments("How the files were read (keys in brackets override)", reading.notes)
     return "\n".join(lines) + "\n", problems

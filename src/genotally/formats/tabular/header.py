@@ -16,6 +16,7 @@ from genotally.formats.tabular.table import Table
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model.arrays import Booleans
 from genotally.model.errors import InputError
+from genotally.model.notes import reading as notes
 from genotally.model.study import Study
 
 TITLE_ROWS = 60
@@ -102,7 +103,7 @@ class HeaderTable:
         if not 0 < initials.sum() <= most:
             return nameless
         where = self.body.place(int(initials.argmax()), self.label(sample))
-        reading.warn(f'{where}: "NA" was read as a name. If the name is missing, fill it in.')
+        reading.warn(notes.NA_AS_NAME(place=where))
         return nameless & ~initials
 
     def _totals(self, sample: int, values: list[int], reading: Reading) -> Booleans:
@@ -160,8 +161,9 @@ class HeaderTable:
             for index in np.flatnonzero(aside)[:5]
         ]
         reading.warn(
-            f"{self.body.name}: left out {counted(int(aside.sum()), 'row')} of headings, totals or "
-            f"remarks: row {listed(shown)}. If one is a sample, fill in its row or rename it."
+            notes.ROWS_LEFT_OUT(
+                file=self.body.name, count=counted(int(aside.sum()), "row"), rows=listed(shown)
+            )
         )
         return replace(self, body=self.body.take(~aside))
 

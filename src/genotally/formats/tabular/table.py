@@ -35,14 +35,17 @@ class Table:
 
     `cells` is the grid. It is stored as `codes` into the distinct `texts`, with texts[0] == "",
     so that work on a large table is done once for each distinct text. `rows` holds the number
-    that a spreadsheet shows for each row, and `description` says how the file was saved.
+    that a spreadsheet shows for each row, and `encoding`, `delimiter` and `worksheet` say
+    how the file was saved; a DataFrame has none of them.
     """
 
     name: str
     texts: np.ndarray
     codes: Integers
     rows: Integers
-    description: str = ""
+    encoding: str = ""
+    delimiter: str = ""
+    worksheet: str = ""
     worksheets: tuple[str, ...] = ()
     margin: int = 0  # empty columns left of the grid
 
@@ -52,6 +55,12 @@ class Table:
     @property
     def width(self) -> int:
         return int(self.codes.shape[1])
+
+    @property
+    def description(self) -> str:
+        if self.delimiter:
+            return f"{self.encoding}, split at {DELIMITERS.get(self.delimiter, self.delimiter)}"
+        return f'worksheet "{self.worksheet}"' if self.worksheet else "rows counted from 0"
 
     @cached_property
     def cells(self) -> np.ndarray:
@@ -100,15 +109,14 @@ def read_table(
     if isinstance(path, NamedFrame):
         limits.require_within(path.frame.size, limits.TABLE_CELLS, "cells", path.name, _CURE)
         table = _table(text_cells(*path), path.name)
-        return replace(table, rows=table.rows - 2, description="rows counted from 0")
+        return replace(table, rows=table.rows - 2)
     data = read_bytes(path)
     if is_workbook(data):
         rows, chosen, used = read_worksheet(data, path.name, worksheet)
         table = table_from_rows(rows, path.name)
-        return replace(table, description=f'worksheet "{chosen}"', worksheets=used)
+        return replace(table, worksheet=chosen, worksheets=used)
     text, used_encoding = decode(data, path.name, encoding)
-    table = table_from_text(text, path.name, delimiter)
-    return replace(table, description=f"{used_encoding}, {table.description}")
+    return replace(table_from_text(text, path.name, delimiter), encoding=used_encoding)
 
 
 def table_from_rows(rows: list[list[str]], name: str) -> Table:
@@ -124,7 +132,7 @@ def table_from_text(text: str, name: str, delimiter: str | None = None) -> Table
     delimiter = delimiter or _guess_delimiter(text)
     table = _table(_parse(text, name, delimiter), name)
     _require_closed_quotes(table, delimiter)
-    return replace(table, description=f"split at {DELIMITERS.get(delimiter, delimiter)}")
+    return replace(table, delimiter=delimiter)
 
 
 def _guess_delimiter(text: str) -> str:

@@ -9,6 +9,8 @@ from genotally.formats.tabular.code_pages import guess_code_page, is_mostly_utf8
 from genotally.formats.wording import quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
+from genotally.model.notes import Note
+from genotally.model.notes.reading import CODE_PAGE_GUESSED
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -74,14 +76,11 @@ def normalise(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def code_page_warning(name: str, text: str, used: str, cure: str) -> str | None:
+def code_page_warning(name: str, text: str, used: str, cure: str) -> Note | None:
     """What to say of a guessed code page, with a word by which the user can judge it."""
     if re.fullmatch(r"utf-[-\dbel]+", used) or not (found := _FOREIGN_WORD.search(text)):
         return None
-    return (
-        f"{name}: this is not all Unicode, and was read as {used}. If words such as "
-        f"{quoted(found[0])} look wrong, {cure}."
-    )
+    return CODE_PAGE_GUESSED(file=name, encoding=used, word=quoted(found[0]), cure=cure)
 
 
 def _utf8(data: bytes, encoding: str | None) -> tuple[str, str]:

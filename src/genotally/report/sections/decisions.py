@@ -1,4 +1,4 @@
-"""What to cull, what to run again, and what the user has ruled."""
+"""What to cull, what to run again, and what the user has overridden."""
 
 import pandas as pd
 
@@ -21,9 +21,7 @@ _HELP = (
     "allowing for the chance that it fails again. rerun_worklist.csv lays the PCRs out on 96-well "
     "plates. Add the new plate to calls in the study file, and run again.",
 )
-# Any other advice on culling asks for action.
-_NO_CHANGE = ("Cull nothing", "Keep ", "No sample")
-_RULINGS = {
+_OVERRIDES = {
     "include": "Used whatever its quality",
     "exclude": "Left out",
     "together": "One animal",
@@ -55,8 +53,7 @@ def decisions_section(findings: Findings) -> Section | None:
 
 
 def culling_concern(findings: Findings) -> str:
-    advice = str(findings.facts.get("culling_advice", ""))
-    return "" if advice.startswith(_NO_CHANGE) else advice
+    return str(findings.facts.get("culling_concern", ""))
 
 
 def _advice(findings: Findings, fact: str, title: str) -> Text | None:
@@ -66,7 +63,7 @@ def _advice(findings: Findings, fact: str, title: str) -> Text | None:
 
 def _overrides_table(overrides: tuple[Override, ...]) -> PageTable | None:
     rows = [
-        (_RULINGS[override.ruling[0]], listed(override.ruling[1], 30), override.reason)
+        (_OVERRIDES[override.ruling[0]], listed(override.ruling[1], 30), override.reason)
         for override in overrides
     ]
     columns = [

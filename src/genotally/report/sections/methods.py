@@ -1,6 +1,5 @@
 """A methods paragraph for a paper, from this run's settings and results."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from genotally import __version__
 from genotally.estimators.strata import ALL
 from genotally.formats.wording import counted, listed
+from genotally.genotypes.protocol import choose_protocol
 from genotally.model.findings import Findings
 from genotally.report.blocks import Section, Text
 from genotally.report.headline import (
@@ -33,7 +33,7 @@ _ASSUMPTIONS = {"trap_response": "a trap response", "open_population": "an open 
 
 
 def methods_section(findings: Findings) -> Section:
-    parts = (_genotyping, _markers, _matching, _rulings, _estimation, _survival)
+    parts = (_genotyping, _markers, _matching, _overrides, _estimation, _survival)
     paragraph = " ".join(sentence for part in parts for sentence in part(findings))
     references = cited_in(paragraph)
     blocks = (
@@ -56,9 +56,8 @@ def _genotyping(findings: Findings) -> Iterator[str]:
     )
     if protocol := str(findings.facts.get("protocol", "")):
         rule = _PROTOCOLS.get(protocol, f"the protocol “{shortened(protocol)}”")
-        note = str(findings.facts.get("protocol_note", ""))
-        described = re.match(rf"Protocol {re.escape(protocol)} \((.+)\)(,| was chosen)", note)
-        yield f"Consensus genotypes followed {rule}{f': {described[1]}' if described else ''}."
+        described = choose_protocol(findings.study, calls)[0].description
+        yield f"Consensus genotypes followed {rule}{f': {described}' * bool(described)}."
 
 
 def _markers(findings: Findings) -> Iterator[str]:
@@ -132,7 +131,7 @@ def _joint(findings: Findings) -> Iterator[str]:
         )
 
 
-def _rulings(findings: Findings) -> Iterator[str]:
+def _overrides(findings: Findings) -> Iterator[str]:
     if overrides := findings.study.overrides:
         samples = {sample for override in overrides for sample in override.ruling[1]}
         yield f"We overrode the matching of {counted(len(samples), 'sample')} on other evidence."
