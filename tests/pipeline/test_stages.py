@@ -105,7 +105,7 @@ def test_analyse_takes_a_calls_file_and_methods(lab):
 def test_the_warning_on_assumed_rates_says_whom_it_concerns(lab, matcher):
     lab.edit_rows("calls.csv", lambda rows: [row for row in rows if row.split(",")[1] == "1"])
     findings = find(load_study(lab.set(matcher=matcher).study), stages=["loci"])
-    (warning,) = (text for text in findings.warnings if "low error rates" in text)
+    (warning,) = (text for text in map(str, findings.warnings) if "low error rates" in text)
     assert ("only GUAVA and pairs.csv" in warning) == (matcher == "joint")
 
 

@@ -271,7 +271,7 @@ class Details:
         for heading in covariates:
             values = set(covariates[heading].dropna()) - {""}
             if fold(str(heading)) in ("year", "season") and len(values) > 1:
-                self.reading.warn(notes.SEVERAL_YEARS(column=heading))
+                self.reading.warn(notes.SEVERAL_YEARS(column=str(heading)))
 
     def _warn_of_gaps(self, occasion: Sequence[int], group: Sequence[str]) -> None:
         if outside := [

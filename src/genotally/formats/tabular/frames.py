@@ -31,7 +31,7 @@ def text_cells(name: str, frame: pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             f"{name}: there are no rows or no columns. Check that it is the right one."
         )
-    index, headless = frame.index, list(frame.columns) == list(range(frame.shape[1]))
+    index, headless = frame.index, frame.columns.equals(pd.RangeIndex(frame.shape[1]))
     columns = [(heading, cells.array) for heading, cells in frame.items()]
     numbered = index.name is None and pd.api.types.is_integer_dtype(index)
     if not numbered and index.name not in frame.columns:
