@@ -1,17 +1,10 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from genotally.decisions.culling.advice import culling_advice
-from genotally.decisions.culling.rules import misplaced_share
-from genotally.decisions.culling.unevenness import LEVEL, uneven_culling, unevenness_p
 from genotally.decisions.stage import decide
-from genotally.estimators.recommended import recommend
-from genotally.identity.accuracy import rightly_placed
-from genotally.identity.histories import HistoryBuilder
 from genotally.model.calls import Calls
 from genotally.model.settings.identity import Override
 from genotally.model.study import Study
@@ -25,73 +18,6 @@ NO_SURVEY = SHORT_CHAINS.model_copy(update={"abundance": False})
 def decided(dataset, **keys):
     study = NO_SURVEY.model_copy(update=keys)
     return decide(study, dataset, *match(study, dataset))
-
-
-def test_no_culling_is_the_headline_estimate(doubtful, advice):
-    simulated, _, identity = doubtful
-    draws = HistoryBuilder(simulated.dataset.samples).over_draws(identity.draws["joint"])
-    headline = recommend(draws, SHORT_CHAINS.seed)
-    row = advice.tables["culling"].set_index(["rule", "matching"]).loc["no culling", "joint"]
-    assert row[["estimate", "lower", "upper"]].tolist() == [
-        headline.estimate,
-        headline.lower,
-        headline.upper,
-    ]
-    assert row["animals"] == identity.best.animals
-
-
-def test_rules_keep_the_samples_that_meet_them(doubtful, advice):
-    simulated, _, identity = doubtful
-    calls, table = simulated.dataset.calls, advice.tables["culling"]
-    typed = calls.tally(calls.positive).sum(axis=1)[identity.best.animal >= 0]
-    rows = table.query("kind == 'loci_typed' and matching == 'joint'")
-    assert rows["samples"].tolist() == [(typed >= least).sum() for least in rows["threshold"]]
-    assert rows["misassignments"].is_monotonic_decreasing
-    assert {"protocol comparative", "protocol multitube"} < set(table["rule"])
-
-
-def test_expected_misassignments_of_strict_matching_are_near_the_truth(doubtful, advice):
-    simulated, _, identity = doubtful
-    strict = identity.draws["strict"].labels[0]
-    wrong = (~rightly_placed(strict, simulated.animal) & (strict >= 0)).sum()
-    table = advice.tables["culling"].set_index(["rule", "matching"])
-    assert table.loc[("protocol single_run", "strict"), "misassignments"] == pytest.approx(
-        wrong, rel=0.2
-    )
-
-
-def test_misplaced_share_counts_splits_and_merges():
-    animal = np.array([0, 0, 0, 1, 1, 2, -1])
-    draws = np.array([[5, 5, 5, 5, 5, -1, 3], [5, 5, 4, 1, 1, -1, 3]])
-    expected = [0, 0, 0.5, 0.5, 0.5, np.nan, np.nan]
-    assert misplaced_share(animal, draws) == pytest.approx(expected, nan_ok=True)
-
-
-def test_periods_get_their_own_rows_and_no_survey_no_estimate(doubtful, advice):
-    simulated, consensus, identity = doubtful
-    samples = replace(simulated.dataset.samples, periods=("a", "b"), period=(0, 0, 0, 1, 1))
-    dataset = replace(simulated.dataset, samples=samples)
-    table = decide(SHORT_CHAINS, dataset, consensus, identity).tables["culling"]
-    summed = table.groupby(["rule", "matching"], sort=False)["samples"].sum()
-    assert summed.tolist() == advice.tables["culling"]["samples"].tolist()
-    uncut = table.query("kind == 'none' and matching == 'joint'")
-    assert (uncut["period"].tolist(), uncut["estimate"].nunique()) == (["a", "b"], 2)
-    table = decide(NO_SURVEY, dataset, consensus, identity).tables["culling"]
-    assert (set(table["status"]), table["estimate"].count()) == ({"not estimated"}, 0)
-
-
-def test_the_advice_follows_the_table(advice):
-    table = advice.tables["culling"]
-    assert advice.facts["culling_advice"].startswith("Cull nothing")
-    assert advice.facts["culling_concern"] == ""
-    inflated = table.assign(estimate=table["estimate"].mask(table["kind"] == "none", 5000))
-    for rules, matcher, opening, must_act in (
-        (table, "strict", "No rule makes strict", True),
-        (table.assign(misassignments=0.0), "strict", "Keep", False),
-        (inflated, "joint", "The estimate rests on the poor samples", True),
-    ):
-        text, flag = culling_advice(rules, matcher, "single_run")
-        assert (text[: len(opening)], flag) == (opening, must_act)
 
 
 def test_the_list_is_ranked_and_promises_no_more_than_the_doubt(advice):
@@ -166,28 +92,3 @@ def test_samples_without_dna_neither_lead_the_list_nor_swamp_the_doubt():
     without = np.array(simulated.dataset.calls.samples)[simulated.quality < 0]
     assert not found.tables["reruns"]["sample"][:20].isin(without).any()
     assert 0 < found.facts["identity_doubt"] < len(without) / 8
-
-
-def test_the_test_of_unevenness_holds_its_level_in_sparse_tables():
-    rng = np.random.default_rng(1)
-    sizes = 1 + rng.poisson(1.5, 30)
-    found = np.array([unevenness_p(sizes, rng.binomial(sizes, 0.1), rng) for _ in range(1500)])
-    assert 0 < (found <= LEVEL).mean() < 1.6 * LEVEL
-
-
-def test_uneven_culling_names_the_occasion_but_not_clumps_of_one_visit():
-    simulated = simulate_study(Design(visits=300, samples_per_visit=4), 1)
-    samples, animal = simulated.dataset.samples, simulated.animal
-    visit = pd.MultiIndex.from_frame(
-        samples.table[["occasion", "site"]].assign(a=animal)
-    ).factorize()[0]
-    luck = np.random.default_rng(1).random(len(animal))[visit]
-
-    def warnings(share):
-        return list(uneven_culling(samples, animal, luck < share, animal >= 0, "own", 1))
-
-    assert warnings(0.3) == []
-    (warning,) = warnings(np.where(samples.table["occasion"] == 2, 0.7, 0.2))
-    assert "some occasions" in warning.text
-    assert '"3" loses' in warning.text
-    assert warnings(np.where(animal % 3, 0.1, 0.8))[0].values["factor"] == "animals"

@@ -30,6 +30,7 @@ class Change:
 
 
 def compare_results(old: Path, new: Path) -> list[Change]:
+    """The changes between two results folders of a study, the estimates' first."""
     before, after = read_provenance(old), read_provenance(new)
     return [
         *_estimate_changes(_estimates(old, before), _estimates(new, after)),

@@ -61,7 +61,7 @@ def shipped_protocols() -> tuple[str, ...]:
 
 def load_protocol(name_or_path: str, folder: Path) -> Protocol:
     """A shipped protocol by its name, or a file by its path from `folder`."""
-    from genotally.formats.settings.study_file import load_settings
+    from genotally.formats.settings.settings_file import load_settings
 
     path = _locate(name_or_path, folder)
     protocol = load_settings(path, Protocol)

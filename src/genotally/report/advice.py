@@ -163,8 +163,8 @@ def next_steps(findings: Findings, warnings: list[Alert]) -> list[Step]:
     row = leading_row(findings)
     culling = [Step("Act on the advice on culling.", "decisions")] * bool(culling_concern(findings))
     steps = [*_repairs(findings), *culling, *_improvements(findings, row)][:_MOST_STEPS]
-    unsettled = culling or any(alert.mark == "fail" for alert in warnings)
-    if row and row["status"] == "ok" and not unsettled:
+    in_doubt = culling or any(alert.mark == "fail" for alert in warnings)
+    if row and row["status"] == "ok" and not in_doubt:
         where = part_name(row["group"], row["period"])
         figures = f"{whole(row['estimate'])} ({interval(row['lower'], row['upper'])})"
         quote = (

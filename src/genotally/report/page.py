@@ -43,6 +43,7 @@ _UNPRINTABLE = re.compile("[\0-\b\v-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u206
 
 
 def render_report(findings: Findings, provenance: Mapping[str, object]) -> str:
+    """The report as one HTML page that needs no network. `provenance` is provenance.json's."""
     made = [*(section(findings) for section in _SECTIONS), record_section(findings, provenance)]
     present = [section for section in made if section]
     warnings = alerts(findings, present)

@@ -30,6 +30,7 @@ class SimulatedStudy:
 
 
 def simulate_study(design: Design, seed: int) -> SimulatedStudy:
+    """A survey with its replicate calls and its truth, the same for the same design and seed."""
     rng = generator(seed, "simulate")
     frequencies = population.draw_frequencies(design, rng)
     genotypes = population.draw_genotypes(design, frequencies, rng)

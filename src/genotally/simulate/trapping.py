@@ -47,6 +47,7 @@ class Trapping:
 
 
 def draw_histories(design: Trapping, rng: np.random.Generator) -> Histories:
+    """One trapping study, as animals caught x occasions."""
     per_animal = design.occasions if design.time_varying else 1
     per_occasion = design.population if design.animal_varying else 1
     first = _draw(design.heterogeneity, per_animal, rng) * _draw(design.time, per_occasion, rng).T

@@ -1,7 +1,5 @@
 """`genotally check`."""
 
-import io
-import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -30,8 +28,6 @@ def command(
     from genotally.genotypes.protocol import choose_protocol, load_protocol
     from genotally.pipeline.steps import check_settings
 
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
     if len(files) == 1 and not samples and _holds_histories(files[0]):
         from genotally.formats.histories import read_histories
 

@@ -1,7 +1,5 @@
 """`genotally estimate`."""
 
-import io
-import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -65,8 +63,6 @@ def command(
         settings=settings,
         seed=seed,
     )
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8" if csv or table else None, errors="replace")
     if not (csv or table):
         print(describe(found.tables, found.histories, file.name))
         return

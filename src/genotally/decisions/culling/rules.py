@@ -73,7 +73,7 @@ def culling_table(
     cores: int = 1,
 ) -> pd.DataFrame:
     """A row for each rule, matching and period. `best` is the joint model's."""
-    outcomes = _Outcomes(study, dataset.samples)
+    by_period = _PeriodEstimates(study, dataset.samples)
     matcher = _StrictMatcher(study, consensus, identity, overrides, cores)
     joint = identity.draws["joint"].labels
     few = joint[evenly_spaced(len(joint), _DRAWS)]
@@ -90,7 +90,7 @@ def culling_table(
         for matching, draws, animal, wrong in matchings:
             key = {"rule": rule.name, "kind": rule.kind, "threshold": rule.threshold}
             rows += [
-                {**key, "matching": matching, **row} for row in outcomes.of(draws, animal, wrong)
+                {**key, "matching": matching, **row} for row in by_period.of(draws, animal, wrong)
             ]
     return pd.DataFrame(rows)
 
@@ -126,7 +126,7 @@ class _StrictMatcher:
         return self.matched[key]
 
 
-class _Outcomes:
+class _PeriodEstimates:
     """Counts and estimates by period. Rules that keep the same samples are fitted once."""
 
     def __init__(self, study: Study, samples: Samples) -> None:

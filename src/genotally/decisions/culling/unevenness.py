@@ -21,7 +21,11 @@ _SHUFFLES, _AT_A_TIME = 1000, 50
 def uneven_culling(
     samples: Samples, animal: Integers, culled: Booleans, tried: Booleans, protocol: str, seed: int
 ) -> Iterator[Note]:
-    """Warnings. `animal` is the joint model's, and only the samples `tried` in the lab count."""
+    """A warning for each factor whose levels lose unequal shares of their visits.
+
+    The arrays run over the samples. `animal` is the joint model's, `culled` marks those that strict
+    matching under `protocol` loses, and only those `tried` in the lab count.
+    """
     table = samples.table
     # Samples of one visit share their weather and age, so only one of them is evidence.
     placed = np.where(animal == LEFT_OUT, len(animal) + np.arange(len(animal)), animal)

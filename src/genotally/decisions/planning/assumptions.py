@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from genotally.decisions.planning.lab import Lab
+from genotally.decisions.planning.pilot import fit_pilot
 from genotally.decisions.planning.plan import Plan
-from genotally.genotypes.pid import pid_sib
 from genotally.model import limits
 from genotally.model.arrays import Floats
 from genotally.model.errors import InputError
@@ -14,32 +15,6 @@ from genotally.simulate.design import GOOD, MOST_CALLS, POOR, POOR_SHARE, Design
 
 _WORKING_SAMPLES_PER_ANIMAL = (1, 1.5, 2, 3, 4)
 _LOCI, _REPLICATES, _OCCASIONS = (6, 9, 12), (1, 2, 3), (5,)
-
-
-@dataclass(frozen=True, eq=False)
-class Lab:
-    """The loci, and how well samples amplify at them."""
-
-    loci: tuple[str, ...]  # empty where all loci are alike, and as many as wanted
-    frequencies: tuple[Floats, ...]
-    success: float
-    class_shares: Floats
-    rates: Floats  # (failure, dropout, misprint) x classes x loci
-
-    def best_loci(self, count: int) -> "Lab":
-        """By PIDsib. Past the last locus they repeat, as more loci like these."""
-        ranking = np.argsort([pid_sib(locus) for locus in self.frequencies], kind="stable")
-        # The repeats start from the middle, for new loci will not all be as good as the best.
-        by_typicality = ranking[
-            np.argsort(np.abs(np.arange(len(ranking)) - len(ranking) // 2), kind="stable")
-        ]
-        chosen = np.append(ranking, np.resize(by_typicality, count))[:count]
-        return replace(
-            self,
-            loci=tuple(self.loci[index] for index in ranking[: min(count, len(self.loci))]),
-            frequencies=tuple(self.frequencies[index] for index in chosen),
-            rates=self.rates[..., chosen],
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +36,6 @@ def assume(plan: Plan, cores: int = 1) -> Assumptions:
     """Fits the pilot study, if there is one. The plan's own values outrank the pilot's."""
     animals = plan.animals or 0
     if plan.pilot:
-        from genotally.decisions.planning.pilot import fit_pilot
-
         lab, animals = fit_pilot(plan.pilot, plan.animals, cores)
     else:
         lab = Lab((), (typical_locus(Design().alleles),), 1.0, *_two_classes(plan, 1))

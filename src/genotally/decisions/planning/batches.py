@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, dataclass
 from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
 
-from genotally.decisions.planning.assumptions import Assumptions, Lab
+from genotally.decisions.planning.assumptions import Assumptions
 from genotally.decisions.planning.doubt import SimulatedSurvey, measure_doubt
+from genotally.decisions.planning.lab import Lab
 from genotally.decisions.reruns.reactions import run_information
 from genotally.estimators.estimator import Options
 from genotally.estimators.pooling import fit_once
@@ -30,6 +32,7 @@ DESIGN = ["samples", "occasions", "loci", "replicates"]
 BATCH_SIZE = 25
 _DOUBTED = 2  # the surveys of each batch in which identity is measured
 _BOOTSTRAPS = 100
+_MOST_PROCESSES = 61  # that Windows allows in a pool
 
 
 def batch_count(assumptions: Assumptions) -> int:
@@ -37,10 +40,11 @@ def batch_count(assumptions: Assumptions) -> int:
 
 
 def simulate_batches(assumptions: Assumptions, cores: int = 1) -> list[pd.DataFrame]:
+    """Every `simulate_batch`, in order. The result does not depend on `cores`."""
     numbers, work = range(batch_count(assumptions)), partial(simulate_batch, assumptions)
-    if min(cores, len(numbers)) == 1:
+    if (workers := min(cores, len(numbers), _MOST_PROCESSES)) == 1:
         return list(track(map(work, numbers), "Simulating", len(numbers)))
-    with ProcessPoolExecutor(min(cores, len(numbers))) as processes:
+    with ProcessPoolExecutor(workers, get_context("spawn")) as processes:
         return list(track(processes.map(work, numbers), "Simulating", len(numbers)))
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from genotally.decisions.planning.assumptions import Lab
+from genotally.decisions.planning.lab import Lab
 from genotally.genotypes.error_model import (
     call_likelihoods,
     genotype_alleles,
@@ -47,6 +47,7 @@ class Doubt:
 
 
 def measure_doubt(survey: SimulatedSurvey, lab: Lab, rng: np.random.Generator) -> Doubt:
+    """Types the survey's samples at the lab's loci, and judges each against all the others."""
     seen, animal, sizes = np.unique(survey.animal, return_inverse=True, return_counts=True)
     judged = rng.permutation(len(animal))[:_JUDGED]
     rows, own = np.arange(len(judged)), animal[judged]

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from genotally.decisions.planning.assumptions import Lab
+from genotally.decisions.planning.lab import Lab
 from genotally.estimators.recommended import recommend
 from genotally.estimators.strata import strata
 from genotally.formats.dataset import read_dataset
-from genotally.formats.settings.study_file import is_study_file, load_study, study_from_calls
+from genotally.formats.settings.study_file import study_of_files
 from genotally.genotypes.consensus import call_consensus
 from genotally.genotypes.markers import check_marker_settings, estimate_markers
 from genotally.genotypes.protocol import choose_protocol
@@ -25,7 +25,7 @@ def fit_pilot(path: Path, animals: int | None, cores: int = 1) -> tuple[Lab, int
 
     The rates are those of the samples that could be matched, so the others count as failures.
     """
-    study = load_study(path) if is_study_file(path) else study_from_calls(path)
+    study = study_of_files([path])
     dataset = read_dataset(study)
     calls = dataset.calls
     check_marker_settings(calls, study)

@@ -42,10 +42,11 @@ class Forecast:
 
 
 def summarise(assumptions: Assumptions, batches: Sequence[pd.DataFrame]) -> Forecast:
+    """`batches` are the tables of `simulate_batch`, in order."""
     surveys = pd.concat(batches, ignore_index=True)
     panel = _panel(assumptions)
     designs = pd.DataFrame(
-        {**rows.iloc[0][DESIGN], **_outcome(rows, assumptions)}
+        {**rows.iloc[0][DESIGN], **_performance(rows, assumptions)}
         for _, rows in surveys.groupby(DESIGN)
     )
     plan = assumptions.plan
@@ -57,7 +58,7 @@ def summarise(assumptions: Assumptions, batches: Sequence[pd.DataFrame]) -> Fore
     return Forecast(assumptions, designs.sort_values(["cost", "cv"], ignore_index=True), panel)
 
 
-def _outcome(surveys: pd.DataFrame, assumptions: Assumptions) -> dict[str, object]:
+def _performance(surveys: pd.DataFrame, assumptions: Assumptions) -> dict[str, object]:
     doubt = surveys.reindex(columns=["left_variance", "survey_variance", "wrong_share"]).mean()
     missing = doubt["left_variance"] / doubt["survey_variance"]
     fitted = surveys[surveys["status"] == "ok"]

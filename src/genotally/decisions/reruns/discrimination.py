@@ -1,7 +1,7 @@
-"""How well new runs tell a question's two answers apart.
+"""How well new runs tell the two readings of a doubtful match apart.
 
-The measure is the overlap between the results to expect under each answer, Σ √(P·Q) (Bhattacharyya
-1943): 1 where the runs say nothing, 0 where they settle the question, and a product over loci. It
+The measure is the overlap between the results to expect under each reading, Σ √(P·Q) (Bhattacharyya
+1943): 1 where the runs say nothing, 0 where they leave no doubt, and a product over loci. It
 is exact for one run, and for sides whose genotype is known. In between, a run counts as revealing
 its side's genotype with the chance that makes the first run exact.
 """
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from genotally.decisions.reruns.doubtful_matches import SIDES, Questions
+from genotally.decisions.reruns.doubtful_matches import SIDES, DoubtfulMatches
 from genotally.genotypes.error_model import (
     genotype_alleles,
     misprint_matrix,
@@ -22,20 +22,20 @@ from genotally.identity.joint.posterior import Posterior
 from genotally.model.arrays import Floats
 from genotally.model.likelihoods import LocusLikelihoods
 
-_CELLS = 500_000  # of questions x alleles x alleles, at a time
+_CELLS = 500_000  # of matches x alleles x alleles, at a time
 _SLIGHT = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Overlaps:
-    # Movers x home x rival, each unknown or known, x questions x loci.
+    # Movers x home x rival, each unknown or known, x matches x loci.
     known: Floats
-    # The chance that one run reveals its side, as sides x questions x loci.
+    # The chance that one run reveals its side, as sides x matches x loci.
     reveals: Floats
 
 
-def measure_overlaps(questions: Questions, posterior: Posterior, rates: Floats) -> Overlaps:
-    """`rates` are of the sample re-run for each side: kinds x sides x questions x loci."""
+def measure_overlaps(matches: DoubtfulMatches, posterior: Posterior, rates: Floats) -> Overlaps:
+    """`rates` are of the sample re-run for each side: kinds x sides x matches x loci."""
     known = np.ones((2, 2, 2, *rates.shape[2:]))
     reveals = np.zeros(rates.shape[1:])
     for index, locus in enumerate(posterior.likelihoods):
@@ -43,12 +43,12 @@ def measure_overlaps(questions: Questions, posterior: Posterior, rates: Floats) 
         neighbours = neighbour_matrix(labels, repeat_length(labels, locus.frequencies))
         misprints = misprint_matrix(neighbours, 1.0, posterior.parameters.stray)
         patterns = csr_array(
-            (np.ones(len(questions.side)), (questions.side, locus.of_sample[questions.member])),
-            shape=(len(questions) * SIDES, len(locus.ratios)),
+            (np.ones(len(matches.side)), (matches.side, locus.of_sample[matches.member])),
+            shape=(len(matches) * SIDES, len(locus.ratios)),
         )
         log_ratios = np.log(np.maximum(locus.ratios, 1e-30, dtype=float))
         step = max(_CELLS // max(len(labels), 1) ** 2, 1)
-        for start in range(0, len(questions) if len(labels) > 1 else 0, step):
+        for start in range(0, len(matches) if len(labels) > 1 else 0, step):
             part = slice(start, start + step)
             logs = patterns[start * SIDES : (start + step) * SIDES] @ log_ratios
             known[..., part, index], reveals[:, part, index] = locus_overlaps(
@@ -60,7 +60,7 @@ def measure_overlaps(questions: Questions, posterior: Posterior, rates: Floats) 
 def locus_overlaps(
     locus: LocusLikelihoods, logs: Floats, misprints: Floats, rates: Floats
 ) -> tuple[Floats, Floats]:
-    """`Overlaps` at one locus, from log likelihoods as questions x sides x genotypes."""
+    """`Overlaps` at one locus, from log likelihoods as matches x sides x genotypes."""
 
     def genotype(logs: Floats) -> Floats:
         weights = locus.prior * np.exp(logs - logs.max(axis=1, keepdims=True))

@@ -1,7 +1,7 @@
-"""The doubt in the joint model's draws, as questions that PCRs can answer.
+"""The doubt in the joint model's draws, as doubtful matches that PCRs can resolve.
 
-Each way in which a draw departs from the best partition is one question: do these samples, the
-*movers*, belong with the rest of their *home* animal, or with a *rival*? Either may be nobody.
+Each way in which a draw departs from the best partition is one doubtful match: some samples, the
+*movers*, belong with the rest of their *home* animal or with a *rival*. Either may be nobody.
 """
 
 from dataclasses import dataclass
@@ -19,24 +19,24 @@ SIDES = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Questions:
-    """`member` lists the samples on each side; `side` is question * SIDES + side, ascending.
+class DoubtfulMatches:
+    """`member` lists the samples on each side; `side` is match * SIDES + side, ascending.
 
     References are numbered after the samples.
     """
 
     share: Floats  # of the draws that put the movers with the rival
-    doubt: Floats  # the wrong assignments to expect from each question
+    doubt: Floats  # the wrong assignments to expect from each match
     side: Integers
     member: Integers
-    total_doubt: float  # with that of the questions too slight to keep
+    total_doubt: float  # with that of the matches too slight to keep
 
     def __len__(self) -> int:
         return len(self.share)
 
 
-def find_questions(posterior: Posterior, best: BestPartition, most: int) -> Questions:
-    """The `most` questions that hold most doubt."""
+def find_doubtful_matches(posterior: Posterior, best: BestPartition, most: int) -> DoubtfulMatches:
+    """The `most` matches that hold most doubt."""
     labels = posterior.draws.labels
     animal, anchors = _with_references(best, len(posterior.reference_names))
     draw, label, sample, rival = _departures(posterior, animal, anchors)
@@ -52,9 +52,9 @@ def find_questions(posterior: Posterior, best: BestPartition, most: int) -> Ques
     _, first, counts = np.unique(identity, return_index=True, return_counts=True)
     kept = np.lexsort((first, -counts * sizes[first]))[:most]
     starts, sizes, share = starts[first[kept]], sizes[first[kept]], counts[kept] / len(labels)
-    question, position = _ranges(starts, sizes)
-    side, member = _sides(animal, question, sample[position], animal[sample[starts]], rival[starts])
-    return Questions(share, share * sizes, side, member, len(sample) / len(labels))
+    match, position = _ranges(starts, sizes)
+    side, member = _sides(animal, match, sample[position], animal[sample[starts]], rival[starts])
+    return DoubtfulMatches(share, share * sizes, side, member, len(sample) / len(labels))
 
 
 def _with_references(best: BestPartition, references: int) -> tuple[Integers, Integers]:
@@ -90,16 +90,16 @@ def _departures(posterior: Posterior, animal: Integers, anchors: Integers) -> In
 
 
 def _sides(
-    animal: Integers, question: Integers, mover: Integers, home: Integers, rival: Integers
+    animal: Integers, match: Integers, mover: Integers, home: Integers, rival: Integers
 ) -> tuple[Integers, Integers]:
     by_animal = np.argsort(animal, kind="stable")
-    sides, members = [question * SIDES + MOVERS], [mover]
+    sides, members = [match * SIDES + MOVERS], [mover]
     for side, animals in ((HOME, home), (RIVAL, rival)):
         start, end = np.searchsorted(animal[by_animal], [animals, animals + 1])
-        asked, position = _ranges(start, end - start)
+        chosen, position = _ranges(start, end - start)
         member = by_animal[position]
-        stays = ~np.isin(asked * len(animal) + member, question * len(animal) + mover)
-        sides.append(asked[stays] * SIDES + side)
+        stays = ~np.isin(chosen * len(animal) + member, match * len(animal) + mover)
+        sides.append(chosen[stays] * SIDES + side)
         members.append(member[stays])
     order = np.argsort(np.concatenate(sides), kind="stable")
     return np.concatenate(sides)[order], np.concatenate(members)[order]

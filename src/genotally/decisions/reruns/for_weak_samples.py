@@ -14,7 +14,7 @@ _STEP, _STEPS = 0.25, 80  # the grid of ln LR
 _MOST_PCRS = 40  # for one sample
 
 
-def rescue_samples(
+def pcrs_for_weak_samples(
     samples: Integers,
     typed: Booleans,
     success: Floats,

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from genotally.decisions.reruns.doubtful_matches import SIDES, find_questions
-from genotally.decisions.reruns.for_matches import settle_questions
-from genotally.decisions.reruns.for_weak_samples import LEFT_OUT_DOUBT, rescue_samples
+from genotally.decisions.reruns.doubtful_matches import SIDES, find_doubtful_matches
+from genotally.decisions.reruns.for_matches import pcrs_for_matches
+from genotally.decisions.reruns.for_weak_samples import LEFT_OUT_DOUBT, pcrs_for_weak_samples
 from genotally.decisions.reruns.reactions import (
     LEAST_GAIN,
     Picks,
@@ -24,7 +24,7 @@ from genotally.model.calls import Calls
 from genotally.model.draws import LEFT_OUT
 
 ROWS, WELLS = "ABCDEFGH", 96
-_QUESTION_CELLS = 500_000  # of questions x sides x loci
+_MATCH_CELLS = 500_000  # of matches x sides x loci
 # Without a budget, the advice is to stop at this share of all that the list can remove.
 _ENOUGH = 0.8
 _SLIGHT_DOUBT = 0.5
@@ -59,12 +59,15 @@ def no_ranking(calls: Calls) -> Ranking:
 def rank_pcrs(
     calls: Calls, posterior: Posterior, best: BestPartition, barred: Booleans, reactions: Reactions
 ) -> Ranking:
-    """`barred` samples stay out whatever is run."""
+    """Ranks PCRs by the wrong assignments that each is expected to remove.
+
+    `best` is the joint model's partition. `barred` marks samples that stay out whatever is run.
+    """
     rates = new_run_rates(calls, posterior)
     # A locus that never worked has no alleles to compare.
     rates[FAILURE][:, [not labels for labels in calls.alleles]] = 1
     success = 1 - rates[FAILURE]
-    questions = find_questions(posterior, best, _QUESTION_CELLS // (SIDES * len(calls.loci)))
+    matches = find_doubtful_matches(posterior, best, _MATCH_CELLS // (SIDES * len(calls.loci)))
     left_out = np.flatnonzero((best.animal == LEFT_OUT) & ~barred)
     information = np.column_stack(
         [
@@ -76,8 +79,10 @@ def rank_pcrs(
     )
     typed = calls.tally(calls.positive)[left_out] > 0
     parts = (
-        settle_questions(questions, posterior, best, rates, reactions),
-        rescue_samples(left_out, typed, success[left_out], information, best.animals, reactions),
+        pcrs_for_matches(matches, posterior, best, rates, reactions),
+        pcrs_for_weak_samples(
+            left_out, typed, success[left_out], information, best.animals, reactions
+        ),
     )
     gain = np.concatenate([part.gain for part in parts]).round(9)
     order = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain >= LEAST_GAIN)]
@@ -85,13 +90,14 @@ def rank_pcrs(
     picks = Picks(*(column[order] for column in columns))
     # Samples without any allele would swamp the doubt, so only their gain counts.
     blank = left_out[~typed.any(axis=1)]
-    doubt = questions.total_doubt + LEFT_OUT_DOUBT * (len(left_out) - len(blank))
+    doubt = matches.total_doubt + LEFT_OUT_DOUBT * (len(left_out) - len(blank))
     return Ranking(picks, success, doubt + float(picks.gain[np.isin(picks.sample, blank)].sum()))
 
 
 def rerun_tables(
     ranking: Ranking, calls: Calls, reactions: Reactions, budget: int | None
 ) -> dict[str, pd.DataFrame]:
+    """reruns and rerun_worklist, of at most `budget` PCRs, and rerun_gain, by file stem."""
     picks, samples = ranking.picks, np.array(calls.samples, dtype=object)
     pcrs = pd.DataFrame(
         {

@@ -35,7 +35,7 @@ _TWO_ALLELES = re.compile(r"[0-9.]+\s*[/:|; ]\s*[0-9.]+.*")
 def label(text: str, missing: Collection[str] = ()) -> str:
     """152 for `152.0`, 9.3 for `9,3`, 88 for `088`; "" for a missing code, UNREAD for a bare peak.
 
-    Codes match whole cells only. `x` is left for `settle_crosses`: it may be the X chromosome.
+    Codes match whole cells only. `x` is left for `resolve_x_cells`: it may be the X chromosome.
     """
     if _EXPONENT.fullmatch(text):
         text = f"{float(text.replace(',', '.')):.9f}"
@@ -162,7 +162,7 @@ def counts_by_locus(runs: Runs) -> dict[str, dict[str, int]]:
     return loci
 
 
-def settle_crosses(runs: Runs, sex_like: Collection[str], reading: Reading) -> Runs:
+def resolve_x_cells(runs: Runs, sex_like: Collection[str], reading: Reading) -> Runs:
     """`x` is a failure, except at a sex marker or among other letters of its case."""
     crosses = runs.alleles.where(lambda text: text in ("x", "X"))
     if not crosses.any():
@@ -183,6 +183,7 @@ def settle_crosses(runs: Runs, sex_like: Collection[str], reading: Reading) -> R
 
 
 def drop_unread(runs: Runs, reading: Reading) -> Runs:
+    """Empties the peaks that the software could not name, and marks their runs as `unread`."""
     peaks = runs.alleles.where(lambda text: text == UNREAD)
     if not peaks.any():
         return runs
@@ -214,6 +215,7 @@ def merge_extra_copies(runs: Runs) -> Runs:
 
 
 def check_labels(runs: Runs, exempt: Collection[str], reading: Reading) -> None:
+    """Refuses stray text and unbinned sizes among the alleles, except at the `exempt` loci."""
     loci = {k: counts for k, counts in counts_by_locus(runs).items() if k not in exempt and counts}
     mostly_sized = np.mean([sized_share(counts) for counts in loci.values()] or [0]) > 0.5
     strays: dict[str, set[str]] = {}

@@ -24,6 +24,7 @@ _STRETCHES = 1 + np.array(sorted(np.linspace(-0.05, 0.05, 101), key=abs))
 
 
 def bin_alleles(runs: Runs, reading: Reading) -> Runs:
+    """Labels the alleles by their binned sizes, at the loci that the key bin_alleles asks for."""
     wanted = reading.study.bin_alleles
     if not wanted:
         return runs

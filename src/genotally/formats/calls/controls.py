@@ -33,6 +33,7 @@ _ANY = re.compile(r"ladder|blan|neg|ntc|pos|[np][ck]|water|h2o|eb|blk|empty|temp
 
 
 def find_controls(runs: Runs, reading: Reading) -> dict[str, Control]:
+    """The kind of each control, by name: from the study's keys, else its file, else its name."""
     study, names = reading.study, runs.name.counts()
     given: dict[Control, Sequence[str] | None] = {
         "negative": study.negative_controls,

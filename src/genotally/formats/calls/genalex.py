@@ -48,12 +48,12 @@ def read(table: Table, reading: Reading) -> Runs:
     start, header = found
     note_titles(table, start, reading)
     locus_count, sample_count = _counts(table.row(start))[:2]
-    headed = HeaderTable(table.row(header), table.take(slice(header + 1, None)))
-    reading.headings_seen.update(headed.headings)
-    loci = _loci(headed, locus_count, table.place(start))
+    sheet = HeaderTable(table.row(header), table.take(slice(header + 1, None)))
+    reading.headings_seen.update(sheet.headings)
+    loci = _loci(sheet, locus_count, table.place(start))
     if not reading.study.columns.group:
-        headed = replace(headed, headings=[headed.headings[0], "population", *headed.headings[2:]])
-    runs = wide.read_columns(headed, "genalex", {"sample": 0}, loci, reading)
+        sheet = replace(sheet, headings=[sheet.headings[0], "population", *sheet.headings[2:]])
+    runs = wide.read_columns(sheet, "genalex", {"sample": 0}, loci, reading)
     if (rows := len(runs) // len(loci)) != sample_count:
         reading.warn(
             notes.SAMPLE_COUNT_DIFFERS(
@@ -63,8 +63,8 @@ def read(table: Table, reading: Reading) -> Runs:
     return runs
 
 
-def _loci(headed: HeaderTable, count: int, where: str) -> list[LocusColumns]:
-    headings, body = headed.headings, headed.body
+def _loci(sheet: HeaderTable, count: int, where: str) -> list[LocusColumns]:
+    headings, body = sheet.headings, sheet.body
     if {*body.distinct(*range(2, min(2 + count, body.width)))} <= {"0", "1", "-1"} and all(
         headings[2:4]
     ):

@@ -66,11 +66,11 @@ def continued_name(first: str, later: str, position: int) -> str | None:
 
 
 class _Finder:
-    def __init__(self, headed: HeaderTable, taken: Collection[int], reading: Reading) -> None:
-        self.headings = headed.headings
+    def __init__(self, sheet: HeaderTable, taken: Collection[int], reading: Reading) -> None:
+        self.headings = sheet.headings
         self.named = {fold(name) for name in reading.study.loci}
-        step = len(headed.body) // _SAMPLED_ROWS + 1
-        self.counts = cache(lambda column: allele_counts(headed.coded(column)[::step], reading))
+        step = len(sheet.body) // _SAMPLED_ROWS + 1
+        self.counts = cache(lambda column: allele_counts(sheet.cells(column)[::step], reading))
         self.free = [column for column in range(len(self.headings)) if column not in taken]
         self.own_layout = self.headings[:2] == ["sample", "replicate"]
         self.doubtful: list[str] = []
@@ -328,17 +328,18 @@ def _digit_style(counts: Mapping[str, int]) -> packed.Style:
     return "six digits" if longest > 4 else "four digits" if longest == 4 else "separated"
 
 
-def find_loci(headed: HeaderTable, taken: Collection[int], reading: Reading) -> list[LocusColumns]:
-    pairs = sum(bool(continued_name(a, b, 1)) for a, b in itertools.pairwise(headed.headings))
+def find_loci(sheet: HeaderTable, taken: Collection[int], reading: Reading) -> list[LocusColumns]:
+    """The loci among the columns that are not `taken` for other roles."""
+    pairs = sum(bool(continued_name(a, b, 1)) for a, b in itertools.pairwise(sheet.headings))
     # Counted from the headings first, since judging the columns' content is slow.
     if pairs > 2 * limits.LOCI:
         limits.require_within(
-            pairs, limits.LOCI, "loci", headed.body.name, "Keep fewer in the file."
+            pairs, limits.LOCI, "loci", sheet.body.name, "Keep fewer in the file."
         )
-    finder = _Finder(headed, taken, reading)
+    finder = _Finder(sheet, taken, reading)
     loci = finder.find()
     excluded = {fold(name) for name in reading.study.exclude_loci}
     doubtful = [name for name in finder.doubtful if fold(name) not in excluded]
     if doubtful and loci and not reading.study.loci:
-        reading.warn(notes.UNLIKE_LOCI(file=headed.body.name, columns=listed(doubtful)))
+        reading.warn(notes.UNLIKE_LOCI(file=sheet.body.name, columns=listed(doubtful)))
     return loci

@@ -60,32 +60,32 @@ def read(table: Table, kind: CallsFormat, reading: Reading) -> Runs:
             f"{table.name}: no row has the headings sample, locus, allele1 and allele2. "
             "Add them, or name yours under columns."
         )
-    headed = HeaderTable.at(table, index, reading)
-    headings, columns = headed.headings, _allele_columns(headed.headings)
+    sheet = HeaderTable.at(table, index, reading)
+    headings, columns = sheet.headings, _allele_columns(sheet.headings)
     roles = find_roles(headings, ("sample", "replicate", "locus", "plate"), reading)
     if "sample" not in roles:
-        roles["sample"] = _first_free_column(headed, [*columns, *roles.values()])
+        roles["sample"] = _first_free_column(sheet, [*columns, *roles.values()])
     reading.note(f"{table.name}: {describe_roles(headings, roles)} (columns).")
-    headed = _with_loci(headed, roles["locus"], columns, reading)
-    headed = headed.samples_only(roles["sample"], columns, reading, totals=False)
-    _require_no_overflow(headed, reading)
+    sheet = _with_loci(sheet, roles["locus"], columns, reading)
+    sheet = sheet.samples_only(roles["sample"], columns, reading, totals=False)
+    _require_no_overflow(sheet, reading)
     source = Source(
         table.name,
         kind,
-        {"": [headed.label(column) for column in columns]},
-        headed.extras(roles["sample"], _sheet_columns(headings, reading)),
-        _typed_controls(headed, roles["sample"], reading),
+        {"": [sheet.label(column) for column in columns]},
+        sheet.extras(roles["sample"], _sheet_columns(headings, reading)),
+        _typed_controls(sheet, roles["sample"], reading),
     )
     return Runs.of(
         source,
-        headed.body.rows,
-        headed.names(roles["sample"]),
-        headed.coded(roles["locus"]).map(),
-        _alleles(headed, columns, reading),
-        replicate=headed.optional(roles.get("replicate")),
-        plate=headed.optional(roles.get("plate")),
-        sizes=_sizes(headed),
-        injection=_injections(headed),
+        sheet.body.rows,
+        sheet.names(roles["sample"]),
+        sheet.cells(roles["locus"]).map(),
+        _alleles(sheet, columns, reading),
+        replicate=sheet.optional(roles.get("replicate")),
+        plate=sheet.optional(roles.get("plate")),
+        sizes=_sizes(sheet),
+        injection=_injections(sheet),
     )
 
 
@@ -104,33 +104,31 @@ def _allele_columns(headings: Sequence[str]) -> list[int]:
     return _numbered(headings, r"size(\d{1,3})")
 
 
-def _first_free_column(headed: HeaderTable, taken: list[int]) -> int:
-    free = [column for column in range(headed.body.width) if column not in taken]
+def _first_free_column(sheet: HeaderTable, taken: list[int]) -> int:
+    free = [column for column in range(sheet.body.width) if column not in taken]
     if not free:
-        raise no_sample_column(headed.body.name)
-    return next((column for column in free if headed.headings[column]), free[0])
+        raise no_sample_column(sheet.body.name)
+    return next((column for column in free if sheet.headings[column]), free[0])
 
 
-def _with_loci(
-    headed: HeaderTable, locus: int, columns: list[int], reading: Reading
-) -> HeaderTable:
+def _with_loci(sheet: HeaderTable, locus: int, columns: list[int], reading: Reading) -> HeaderTable:
     """Without a locus, a row is a remark or a total unless it has alleles."""
-    bare = headed.body.codes[:, locus] == 0
+    bare = sheet.body.codes[:, locus] == 0
     rows = np.flatnonzero(bare)
-    called = rows[headed.body.codes[rows][:, columns].any(axis=1)]
-    lost = [row for row in called[:10_000] if not headed.is_summary(row)]
+    called = rows[sheet.body.codes[rows][:, columns].any(axis=1)]
+    lost = [row for row in called[:10_000] if not sheet.is_summary(row)]
     cure = "these alleles have no locus. Fill it in on every row."
-    where = (headed.body.place(row, headed.label(locus)) for row in lost[:MOST_OF_A_KIND])
+    where = (sheet.body.place(row, sheet.label(locus)) for row in lost[:MOST_OF_A_KIND])
     reading.refuse([f"{place}: {cure}" for place in where], len(lost))
-    return headed.without(bare, reading)
+    return sheet.without(bare, reading)
 
 
-def _require_no_overflow(headed: HeaderTable, reading: Reading) -> None:
+def _require_no_overflow(sheet: HeaderTable, reading: Reading) -> None:
     """An allele past the last heading means that a stray delimiter shifted its row."""
-    last = max(column for column, heading in enumerate(headed.headings) if heading)
-    if last + 1 < headed.body.width:
-        rows = np.flatnonzero(headed.coded(last + 1).where(lambda text: allele_size(label(text))))
-        reading.refuse([headed.overflow(r, last + 1) for r in rows[:MOST_OF_A_KIND]], len(rows))
+    last = max(column for column, heading in enumerate(sheet.headings) if heading)
+    if last + 1 < sheet.body.width:
+        rows = np.flatnonzero(sheet.cells(last + 1).where(lambda text: allele_size(label(text))))
+        reading.refuse([sheet.overflow(r, last + 1) for r in rows[:MOST_OF_A_KIND]], len(rows))
 
 
 def _sheet_columns(headings: Sequence[str], reading: Reading) -> list[int]:
@@ -140,50 +138,50 @@ def _sheet_columns(headings: Sequence[str], reading: Reading) -> list[int]:
     return sorted(column for column in columns if column is not None)
 
 
-def _typed_controls(headed: HeaderTable, sample: int, reading: Reading) -> dict[str, Control]:
+def _typed_controls(sheet: HeaderTable, sample: int, reading: Reading) -> dict[str, Control]:
     """From GeneMapper's Sample Type. "Sample" says nothing, being what labs leave it at."""
-    column = find_named(headed.headings, "Sample Type")
+    column = find_named(sheet.headings, "Sample Type")
     if column is None:
         return {}
-    names, kinds = headed.names(sample), headed.coded(column).map(fold)
+    names, kinds = sheet.names(sample), sheet.cells(column).map(fold)
     found: dict[str, Control] = {}
     for word, kind in _SAMPLE_TYPES.items():
         typed = kinds.where(word.__eq__)
         chosen, others = names[typed].counts().keys(), names[~typed].counts()
         found |= dict.fromkeys(chosen - others, kind)
         if both := sorted(chosen & others):
-            reading.warn(notes.SAMPLE_TYPE_DIFFERS(file=headed.body.name, names=listed(both)))
+            reading.warn(notes.SAMPLE_TYPE_DIFFERS(file=sheet.body.name, names=listed(both)))
     return found
 
 
-def _alleles(headed: HeaderTable, columns: list[int], reading: Reading) -> Categorical:
-    name = headed.body.name
+def _alleles(sheet: HeaderTable, columns: list[int], reading: Reading) -> Categorical:
+    name = sheet.body.name
     if len(columns) > 1:
-        used = [*columns[:2], *(c for c in columns[2:] if headed.body.codes[:, c].any())]
+        used = [*columns[:2], *(c for c in columns[2:] if sheet.body.codes[:, c].any())]
         cure = "Export fewer allele columns."
         limits.require_within(len(used), limits.ALLELES_PER_CALL, "allele columns", name, cure)
-        return headed.coded(used)
-    cells = headed.coded(columns[0])
+        return sheet.cells(used)
+    cells = sheet.cells(columns[0])
     style = packed.style_of(allele_counts(cells, reading))
     if not style:
         raise InputError(f"{name}: there is only one column of alleles. Add a column allele2.")
     return packed.unpack(cells, style, missing_codes(reading))
 
 
-def _sizes(headed: HeaderTable) -> Floats | None:
-    columns = _numbered(headed.headings, r"size(\d{1,3})")[: limits.ALLELES_PER_CALL]
+def _sizes(sheet: HeaderTable) -> Floats | None:
+    columns = _numbered(sheet.headings, r"size(\d{1,3})")[: limits.ALLELES_PER_CALL]
     if not columns:
         return None
-    cells = headed.coded(columns).map(label)
+    cells = sheet.cells(columns).map(label)
     return np.array([allele_size(text) or np.nan for text in cells.texts], np.float32)[cells.codes]
 
 
-def _injections(headed: HeaderTable) -> Categorical | None:
+def _injections(sheet: HeaderTable) -> Categorical | None:
     """Raw files' names recur from run to run, but not together with a peak's size and height."""
     names = ("Sample File", "Size 1", "Height 1", "Run Name")
-    found = [find_named(headed.headings, name) for name in names]
+    found = [find_named(sheet.headings, name) for name in names]
     if found[0] is None or found[1] is None:
         return None
-    cells = headed.coded([column for column in found if column is not None]).map(label)
+    cells = sheet.cells([column for column in found if column is not None]).map(label)
     _, first, index = np.unique(group_ids(*cells.codes.T), return_index=True, return_inverse=True)
     return Categorical.of("\t".join(row) if row[1] else "" for row in cells[first].values())[index]

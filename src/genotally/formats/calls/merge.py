@@ -54,7 +54,7 @@ def read_runs(reading: Reading) -> Merged:
     # References are labelled together with the samples, so that both get the same bins.
     runs = _one_spelling(split_loci(Runs.join(files), reading), reading)
     runs = _chosen_loci(runs, reading)
-    runs = alleles.settle_crosses(runs, may_show_x(runs, reading), reading)
+    runs = alleles.resolve_x_cells(runs, may_show_x(runs, reading), reading)
     runs = alleles.drop_unread(bin_alleles(runs, reading), reading)
     runs = alleles.merge_extra_copies(runs)
     markers = find_sex_markers(runs, reading)

@@ -1,4 +1,4 @@
-"""Numbers the replicates, and settles runs that the files give twice."""
+"""Numbers the replicates, and resolves runs that the files give twice."""
 
 import itertools
 import re

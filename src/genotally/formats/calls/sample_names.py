@@ -29,6 +29,7 @@ _FEWEST_PAIRS = 4
 
 
 def split_names(runs: Runs, controls: Collection[str], reading: Reading) -> tuple[Runs, Parts]:
+    """The runs under their samples' names, and the sample and replicate of each name split."""
     names = [n for n in runs.name.counts() if n not in controls and len(n) <= _LONGEST_NAME]
     if reading.study.name_pattern:
         parts = _by_pattern(names, reading.study.name_pattern, reading)

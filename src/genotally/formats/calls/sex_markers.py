@@ -62,6 +62,7 @@ def may_show_x(runs: Runs, reading: Reading) -> set[str]:
 
 
 def find_sex_markers(runs: Runs, reading: Reading) -> dict[str, SexMarker]:
+    """By locus: the markers that the study names, or else those guessed from names and alleles."""
     loci = counts_by_locus(runs)
     if reading.study.sex_markers is not None:
         markers = _given(reading.study.sex_markers, loci, reading)

@@ -56,12 +56,12 @@ def read(table: Table, kind: CallsFormat | None, reading: Reading) -> Runs:
             f"{table.name}: no row has a sample's name and then its alleles as numbers. "
             "Check the file, or change calls_format."
         )
-    headed = HeaderTable([""] * table.width, table.take(slice(start, None)))
-    headed = headed.samples_only(0, list(range(1, table.width)), reading)
+    sheet = HeaderTable([""] * table.width, table.take(slice(start, None)))
+    sheet = sheet.samples_only(0, list(range(1, table.width)), reading)
     # A header that names more loci than there are pairs of columns leaves no doubt.
     named = start > 0 and 2 * np.count_nonzero(table.codes[start - 1]) > table.width
-    two_rows = kind != "colony" and _has_two_rows(headed, kind == "structure" or bool(named))
-    names, leading, header = _locus_names(table, start, headed, two_rows, reading)
+    two_rows = kind != "colony" and _has_two_rows(sheet, kind == "structure" or bool(named))
+    names, leading, header = _locus_names(table, start, sheet, two_rows, reading)
     note_titles(table, header, reading)
     limits.require_within(len(names), limits.LOCI, "loci", table.name, "Keep fewer in the file.")
     reading.note(
@@ -73,14 +73,14 @@ def read(table: Table, kind: CallsFormat | None, reading: Reading) -> Runs:
         reading.warn(notes.TWO_ROWS_A_SAMPLE(file=table.name))
     if leading > 1:
         reading.headings_seen.add("population")
-        headed = replace(headed, headings=["", "population", *headed.headings[2:]])
+        sheet = replace(sheet, headings=["", "population", *sheet.headings[2:]])
     if two_rows:
-        return _read_two_rows(headed, names, leading)
-    _require_full_rows(headed)
+        return _read_two_rows(sheet, names, leading)
+    _require_full_rows(sheet)
     loci = [LocusColumns(n, (leading + 2 * i, leading + 2 * i + 1)) for i, n in enumerate(names)]
     structure = leading > 1 or header < start or "-9" in table.texts
     kind = kind or ("structure" if structure else "colony")
-    return wide.read_columns(headed, kind, {"sample": 0}, loci, reading)
+    return wide.read_columns(sheet, kind, {"sample": 0}, loci, reading)
 
 
 def _first_animal(table: Table, reading: Reading) -> int | None:
@@ -106,14 +106,14 @@ def _in_twos(table: Table, start: int) -> bool:
     return bool(len(lengths) and (lengths == 2).mean() > 0.6)
 
 
-def _has_two_rows(headed: HeaderTable, certain: bool) -> bool:
+def _has_two_rows(sheet: HeaderTable, certain: bool) -> bool:
     """Each name twice running means two rows an animal, or two replicates of one row."""
-    body = headed.body
+    body = sheet.body
     if not _in_twos(body, 0):
         return False
     names = body.codes[:, 0]
     odd = np.flatnonzero(names[::2] != np.append(names, -1)[1::2][: len(names[::2])])
-    sizes = _sizes(headed)[:, 1:]
+    sizes = _sizes(sheet)[:, 1:]
     middles = np.array(
         [np.median(column[column > 0]) if (column > 0).any() else 0 for column in sizes.T]
     )
@@ -131,17 +131,17 @@ def _has_two_rows(headed: HeaderTable, certain: bool) -> bool:
     return True
 
 
-def _sizes(headed: HeaderTable) -> np.ndarray:
-    cells = headed.coded(list(range(headed.body.width)))[:2000].map(label)
+def _sizes(sheet: HeaderTable) -> np.ndarray:
+    cells = sheet.cells(list(range(sheet.body.width)))[:2000].map(label)
     return np.array([allele_size(text) or 0.0 for text in cells.texts])[cells.codes]
 
 
 def _locus_names(
-    table: Table, start: int, headed: HeaderTable, two_rows: bool, reading: Reading
+    table: Table, start: int, sheet: HeaderTable, two_rows: bool, reading: Reading
 ) -> tuple[list[str], int, int]:
     """The loci, the number of columns before them, and the row on which the table proper begins."""
     span = 1 if two_rows else 2
-    guessed = _leading_columns(headed, two_rows, reading)
+    guessed = _leading_columns(sheet, two_rows, reading)
     for index in reversed(range(max(start - 3, 0), start)):
         names = [text for text in table.row(index) if text]
         while len(names) > (table.width - guessed) // span and (
@@ -154,7 +154,7 @@ def _locus_names(
         if names and names[0] != "-1" and 1 <= leading <= guessed:
             return names, leading, index
     if not two_rows:
-        guessed = _before_small_alleles(headed, guessed)
+        guessed = _before_small_alleles(sheet, guessed)
     if (table.width - guessed) % span or guessed == table.width:
         raise InputError(
             f"{table.name}: there is no header, and the {table.width - guessed} columns of alleles "
@@ -171,42 +171,42 @@ def _locus_names(
     return names, guessed, start
 
 
-def _leading_columns(headed: HeaderTable, two_rows: bool, reading: Reading) -> int:
+def _leading_columns(sheet: HeaderTable, two_rows: bool, reading: Reading) -> int:
     """The name, and then population, flags and the like: words, or numbers too small for sizes."""
-    sizes, codes = _sizes(headed), headed.body.codes
+    sizes, codes = _sizes(sheet), sheet.body.codes
     sized = (
         np.median(sizes[:, 1:][sizes[:, 1:] > 0]) >= _SHORTEST_FRAGMENT
         if sizes[:, 1:].any()
         else False
     )
     leading = 1
-    while leading < min(headed.body.width - 1, _MOST_LEADING_COLUMNS + 1):
-        counts = allele_counts(headed.coded(leading)[:2000], reading)
-        complete = not headed.coded(leading).where(lambda text: text in ("", "-9")).any()
+    while leading < min(sheet.body.width - 1, _MOST_LEADING_COLUMNS + 1):
+        counts = allele_counts(sheet.cells(leading)[:2000], reading)
+        complete = not sheet.cells(leading).where(lambda text: text in ("", "-9")).any()
         small = complete and sizes[:, leading].max() < _SHORTEST_FRAGMENT
         if two_rows:
             other = small and (codes[::2, leading] == codes[1::2, leading]).all()
         else:
-            other = small and (sized or (headed.body.width - leading) % 2 == 1)
+            other = small and (sized or (sheet.body.width - leading) % 2 == 1)
         if not (other or (counts and sized_share(counts) < 0.5)):
             break
         leading += 1
     return leading
 
 
-def _before_small_alleles(headed: HeaderTable, leading: int) -> int:
+def _before_small_alleles(sheet: HeaderTable, leading: int) -> int:
     """Two columns of small numbers are a locus, unless one of them is a flag or holds words."""
     while leading > 2:
-        pair = [headed.body.distinct(column) for column in (leading - 2, leading - 1)]
+        pair = [sheet.body.distinct(column) for column in (leading - 2, leading - 1)]
         if any({*texts} <= {"0", "1"} or not all(map(str.isdigit, texts)) for texts in pair):
             break
         leading -= 2
     return leading
 
 
-def _require_full_rows(headed: HeaderTable) -> None:
+def _require_full_rows(sheet: HeaderTable) -> None:
     """Between spaces, a missing allele that is left out shifts all that follow it."""
-    body = headed.body
+    body = sheet.body
     short = np.flatnonzero(body.codes[:, -1] == 0)
     if len(short) and body.delimiter == " ":
         raise InputError(
@@ -215,16 +215,16 @@ def _require_full_rows(headed: HeaderTable) -> None:
         )
 
 
-def _read_two_rows(headed: HeaderTable, names: list[str], leading: int) -> Runs:
-    body = headed.body
-    _require_full_rows(headed)
+def _read_two_rows(sheet: HeaderTable, names: list[str], leading: int) -> Runs:
+    body = sheet.body
+    _require_full_rows(sheet)
     wide.require_distinct_loci(names, body.name)
-    samples, rows = headed.names(0)[::2], body.rows[::2]
+    samples, rows = sheet.names(0)[::2], body.rows[::2]
     grids = {}
     for column, name in enumerate(names, leading):
-        cells = headed.coded(column)
+        cells = sheet.cells(column)
         grids[name] = Categorical(cells.codes.reshape(-1, 2), cells.texts)
-    populations = {"population": headed.coded(1)[::2].map()} if leading > 1 else {}
+    populations = {"population": sheet.cells(1)[::2].map()} if leading > 1 else {}
     source = Source(
         body.name,
         "structure",

@@ -39,56 +39,56 @@ _COUNTER = {"", "x", "no", "nr", "n", "#", "row", "index", "number", "unnamed0",
 
 
 def read(table: Table, kind: CallsFormat | None, reading: Reading) -> Runs:
-    headed = _headed(table, reading)
-    study, headings = reading.study, headed.headings
+    sheet = _headed(table, reading)
+    study, headings = reading.study, sheet.headings
     roles = find_roles(headings, ("sample", "replicate", "plate", *SHEET_ROLES), reading)
-    roles = {role: c for role, c in roles.items() if role == "sample" or not _in_locus(headed, c)}
+    roles = {role: c for role, c in roles.items() if role == "sample" or not _in_locus(sheet, c)}
     named = {find_named(headings, name) for name in (study.known_identity, study.group_by)}
     taken = {*roles.values(), *(column for column in named if column is not None)}
     opens_locus = len(headings) > 1 and continued_name(headings[0], headings[1], 1)
     first = set() if "sample" in roles or opens_locus else {0}
-    loci = find_loci(headed, taken | first, reading)
+    loci = find_loci(sheet, taken | first, reading)
     if not loci:
-        raise _no_loci(headed)
+        raise _no_loci(sheet)
     taken |= {column for locus in loci for column in locus.columns}
-    headed_as_sample = roles.get("sample")
-    roles["sample"] = _sample_column(headed, headed_as_sample, taken, reading)
-    vague = headed_as_sample is None or fold(headings[roles["sample"]]) in ("id", "name")
+    named_as_sample = roles.get("sample")
+    roles["sample"] = _sample_column(sheet, named_as_sample, taken, reading)
+    vague = named_as_sample is None or fold(headings[roles["sample"]]) in ("id", "name")
     if vague and "replicate" not in roles and not study.columns.sample:
-        _warn_of_animal_column(headed, roles["sample"], taken, reading)
+        _warn_of_animal_column(sheet, roles["sample"], taken, reading)
     own = {role: column for role, column in roles.items() if role not in SHEET_ROLES}
     reading.note(f"{table.name}: {describe_roles(headings, own)} (columns).")
-    return read_columns(headed, kind or _kind(headed, loci), own, loci, reading)
+    return read_columns(sheet, kind or _kind(sheet, loci), own, loci, reading)
 
 
 def read_columns(
-    headed: HeaderTable,
+    sheet: HeaderTable,
     kind: CallsFormat,
     roles: dict[str, int],
     loci: Sequence[LocusColumns],
     reading: Reading,
 ) -> Runs:
     """The runs of a table whose columns are known."""
-    name = headed.body.name
+    name = sheet.body.name
     limits.require_within(len(loci), limits.LOCI, "loci", name, "Keep fewer in the file.")
     require_distinct_loci([locus.name for locus in loci], name)
     columns = [column for locus in loci for column in locus.columns]
-    headed = headed.samples_only(roles["sample"], columns, reading)
-    others = sorted(set(range(headed.body.width)) - {*columns, *roles.values()})
-    _report_others(headed, others, loci, reading)
+    sheet = sheet.samples_only(roles["sample"], columns, reading)
+    others = sorted(set(range(sheet.body.width)) - {*columns, *roles.values()})
+    _report_others(sheet, others, loci, reading)
     source = Source(
         name,
         kind,
-        {locus.name: [headed.label(column) for column in locus.columns] for locus in loci},
-        headed.extras(roles["sample"], others),
+        {locus.name: [sheet.label(column) for column in locus.columns] for locus in loci},
+        sheet.extras(roles["sample"], others),
     )
     return Runs.of_grid(
         source,
-        headed.body.rows,
-        headed.names(roles["sample"]),
-        {locus.name: _alleles(headed, locus, reading) for locus in loci},
-        replicate=headed.optional(roles.get("replicate")),
-        plate=headed.optional(roles.get("plate")),
+        sheet.body.rows,
+        sheet.names(roles["sample"]),
+        {locus.name: _alleles(sheet, locus, reading) for locus in loci},
+        replicate=sheet.optional(roles.get("replicate")),
+        plate=sheet.optional(roles.get("plate")),
     )
 
 
@@ -109,15 +109,15 @@ def _headed(table: Table, reading: Reading) -> HeaderTable:
     index = find_header(table, reading.study)
     for lower in (index, index + 1):
         if 0 < lower < len(table) and _marks_alleles(table.row(lower), table.row(lower - 1)):
-            headed = HeaderTable.at(table.take(np.arange(len(table)) != lower), lower - 1, reading)
+            sheet = HeaderTable.at(table.take(np.arange(len(table)) != lower), lower - 1, reading)
             pairs = zip(table.row(lower - 1), table.row(lower), strict=True)
             joined = [top if _ALLELE_MARK.fullmatch(low) else low or top for top, low in pairs]
-            return replace(headed, headings=joined)
-    headed = HeaderTable.at(table, index, reading)
-    headings = headed.headings
+            return replace(sheet, headings=joined)
+    sheet = HeaderTable.at(table, index, reading)
+    headings = sheet.headings
     if len(headings) > 2 and not headings[-1] and all(headings[:-1]) and _paired(headings, 0):
-        return replace(headed, headings=["", *headings[:-1]])
-    return headed
+        return replace(sheet, headings=["", *headings[:-1]])
+    return sheet
 
 
 def _marks_alleles(row: list[str], above: list[str]) -> bool:
@@ -133,30 +133,26 @@ def _paired(headings: Sequence[str], column: int) -> bool:
     return any(text and continued_name(headings[column], text, 1) for text in following)
 
 
-def _in_locus(headed: HeaderTable, column: int) -> bool:
+def _in_locus(sheet: HeaderTable, column: int) -> bool:
     """Whether a heading such as `x` or `Site` opens a locus, whose second heading may be blank."""
-    if fold(headed.headings[column]) in ("x", "y") and _like_genotypes(
-        headed.coded(column).counts()
-    ):
+    if fold(sheet.headings[column]) in ("x", "y") and _like_genotypes(sheet.cells(column).counts()):
         return True
-    if headed.headings[column + 1 : column + 2] != [""]:
-        return _paired(headed.headings, column)
-    first, second = (dict.fromkeys(headed.body.distinct(c), 1) for c in (column, column + 1))
+    if sheet.headings[column + 1 : column + 2] != [""]:
+        return _paired(sheet.headings, column)
+    first, second = (dict.fromkeys(sheet.body.distinct(c), 1) for c in (column, column + 1))
     return bool(first.keys() & second) or min(sized_share(first), sized_share(second)) > 0.5
 
 
-def _sample_column(
-    headed: HeaderTable, found: int | None, taken: set[int], reading: Reading
-) -> int:
+def _sample_column(sheet: HeaderTable, found: int | None, taken: set[int], reading: Reading) -> int:
     """The one named; else the one that best matches the sample sheet; else the first."""
-    headings, named = headed.headings, reading.study.columns.sample or ()
+    headings, named = sheet.headings, reading.study.columns.sample or ()
     if found is not None and fold(headings[found]) in map(fold, named):
         return found
     columns = [c for c in range(len(headings)) if c not in taken or c == found][:60]
-    texts = {column: headed.body.distinct(column) for column in columns}
+    texts = {column: sheet.body.distinct(column) for column in columns}
     free = [column for column in columns if texts[column] or column == found]
     if not free or (found is None and all(allele_size(text) for text in headings if text)):
-        raise no_sample_column(headed.body.name)
+        raise no_sample_column(sheet.body.name)
     if found is None:
         found = free[0]
         counter = texts[found] == [str(row + 1) for row in range(len(texts[found]))]
@@ -174,72 +170,72 @@ def _sample_column(
 
 
 def _warn_of_animal_column(
-    headed: HeaderTable, sample: int, taken: set[int], reading: Reading
+    sheet: HeaderTable, sample: int, taken: set[int], reading: Reading
 ) -> None:
     """A guessed column of animals would make one sample of all an animal's samples."""
-    others = [c for c in range(min(headed.body.width, 60)) if c not in taken and c != sample]
-    distinct = {column: len(headed.body.distinct(column)) for column in (sample, *others)}
-    finer = [c for c in others if distinct[c] > distinct[sample] and headed.headings[c]]
+    others = [c for c in range(min(sheet.body.width, 60)) if c not in taken and c != sample]
+    distinct = {column: len(sheet.body.distinct(column)) for column in (sample, *others)}
+    finer = [c for c in others if distinct[c] > distinct[sample] and sheet.headings[c]]
     if finer:
         reading.warn(
             notes.SAMPLE_COLUMN_GUESSED(
-                file=headed.body.name,
-                column=listed([headed.label(sample)]),
-                others=listed((headed.headings[c] for c in finer), 4),
+                file=sheet.body.name,
+                column=listed([sheet.label(sample)]),
+                others=listed((sheet.headings[c] for c in finer), 4),
             )
         )
 
 
-def _kind(headed: HeaderTable, loci: Sequence[LocusColumns]) -> CallsFormat:
-    firsts = [headed.headings[locus.columns[0]] for locus in loci]
+def _kind(sheet: HeaderTable, loci: Sequence[LocusColumns]) -> CallsFormat:
+    firsts = [sheet.headings[locus.columns[0]] for locus in loci]
     if all(re.search(r" [-–—] 1$", heading) for heading in firsts):
         return "geneious"
     slashed = all(locus.style == "separated" for locus in loci)
-    texts = headed.body.distinct(*(locus.columns[0] for locus in loci)) if slashed else []
+    texts = sheet.body.distinct(*(locus.columns[0] for locus in loci)) if slashed else []
     return "strand" if any(re.fullmatch(r"\d{2,3}|.*\d\*", text) for text in texts) else "wide"
 
 
-def _alleles(headed: HeaderTable, locus: LocusColumns, reading: Reading) -> Categorical:
+def _alleles(sheet: HeaderTable, locus: LocusColumns, reading: Reading) -> Categorical:
     if not locus.style:
-        return headed.coded(list(locus.columns))
-    cells = headed.coded(locus.columns[0])
+        return sheet.cells(list(locus.columns))
+    cells = sheet.cells(locus.columns[0])
     starred = np.flatnonzero(cells.where(lambda text: re.search(r"\d\*|\*\d", text)))
     if len(starred):
         reading.warn(
             notes.STARRED_ALLELES(
-                place=headed.body.place(starred[0], locus.name), calls=counted(len(starred), "call")
+                place=sheet.body.place(starred[0], locus.name), calls=counted(len(starred), "call")
             )
         )
     return packed.unpack(cells, locus.style, missing_codes(reading))
 
 
 def _report_others(
-    headed: HeaderTable, others: list[int], loci: Sequence[LocusColumns], reading: Reading
+    sheet: HeaderTable, others: list[int], loci: Sequence[LocusColumns], reading: Reading
 ) -> None:
     """Lists what was not taken for a locus, and warns of columns that might have been one."""
-    name, headings = headed.body.name, headed.headings
+    name, headings = sheet.body.name, sheet.headings
     if styles := sorted({locus.style for locus in loci if locus.style}):
         reading.note(f"{name}: both alleles of a locus are in one cell ({listed(styles)}).")
-    used = [column for column in others if headed.body.codes[:, column].any()]
+    used = [column for column in others if sheet.body.codes[:, column].any()]
     if used:
-        labels = listed((headings[c] or f"column {headed.label(c)}" for c in used), 30)
+        labels = listed((headings[c] or f"column {sheet.label(c)}" for c in used), 30)
         reading.note(f"{name}: not loci: {labels} (loci, exclude_loci).")
     study = reading.study
     known = {*find_roles(headings, SHEET_ROLES, reading).values()}
     excluded = {find_named(headings, n) or 0 for n in (study.known_identity, *study.exclude_loci)}
     known |= excluded
     for column in used:
-        counts = allele_counts(headed.coded(column), reading)
+        counts = allele_counts(sheet.cells(column), reading)
         if not study.loci and column not in excluded and _like_genotypes(counts):
             reading.warn(notes.GENOTYPES_UNREAD(file=name, column=quoted(headings[column])))
         sized = sized_share({text: n for text, n in counts.items() if len(text) > 1}) > 0.8
         if not sized or column in known or column < loci[0].columns[0] - 1:
             continue
-        if not any(headings[column:]) and sum(counts.values()) < len(headed.body) / 2:
-            row = int(np.argmax(headed.body.codes[:, column] != 0))
-            reading.refuse([headed.overflow(row, column)])
+        if not any(headings[column:]) and sum(counts.values()) < len(sheet.body) / 2:
+            row = int(np.argmax(sheet.body.codes[:, column] != 0))
+            reading.refuse([sheet.overflow(row, column)])
         elif not (study.loci or is_never_a_locus(headings[column])) and _like_sizes(counts):
-            reading.warn(notes.UNPAIRED_COLUMN(file=name, column=quoted(str(headed.label(column)))))
+            reading.warn(notes.UNPAIRED_COLUMN(file=name, column=quoted(str(sheet.label(column)))))
 
 
 def _like_genotypes(counts: dict[str, int]) -> bool:
@@ -254,15 +250,15 @@ def _like_sizes(counts: dict[str, int]) -> bool:
     return min(sizes) >= 50 and max(sizes) - min(sizes) < 250
 
 
-def _no_loci(headed: HeaderTable) -> InputError:
-    name, body = headed.body.name, headed.body
+def _no_loci(sheet: HeaderTable) -> InputError:
+    name, body = sheet.body.name, sheet.body
     binary = sum({*body.distinct(column)} == {"0", "1"} for column in range(min(body.width, 200)))
     if binary >= max(3, min(body.width, 200) / 2):
         problem = presence_absence(name)
         return InputError(f"{problem} If these are capture histories, use genotally estimate.")
     if not len(body):
         return InputError(f"{name}: there are no samples under the header.")
-    headings = listed(filter(None, headed.headings))
+    headings = listed(filter(None, sheet.headings))
     return InputError(
         f"{name}: no genotypes were found under the headings {headings}. "
         "A calls file has the columns sample, locus, allele1 and allele2; or two columns for each "

@@ -31,6 +31,7 @@ def write_calls(calls: Calls, format: str) -> str:
 
 
 def export_calls(calls: Calls, format: str) -> Export:
+    """The text of `write_calls`, with what had to change for the format to hold the calls."""
     if format == "tidy":
         return Export(csv_text(calls.to_frame()))
     if format == "wide":

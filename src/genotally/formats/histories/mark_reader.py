@@ -64,6 +64,7 @@ def is_mark(text: str) -> bool:
 
 
 def read_mark(text: str, name: str, warn: Warn) -> Histories:
+    """The text of a MARK .inp file, called `name` in messages, as one row for each animal."""
     file = _parse(text, name)
     statements, heading = file.statements, "\n".join(file.heading)
     if not statements:

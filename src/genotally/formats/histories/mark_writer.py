@@ -87,15 +87,15 @@ def _covariates(table: pd.DataFrame) -> tuple[list[tuple[str, Floats]], list[str
         if pd.api.types.is_numeric_dtype(column):
             values = column.to_numpy(dtype=float, na_value=np.nan)
             missing = ~np.isfinite(values)
-            coded = [] if missing.all() else [(str(name), values)]
+            numeric = [] if missing.all() else [(str(name), values)]
         else:
             texts = column.astype(object).fillna("").astype(str).to_numpy(dtype=object)
             missing = texts == ""
-            coded = _indicators(str(name), texts, remarks)
-        if not coded:
+            numeric = _indicators(str(name), texts, remarks)
+        if not numeric:
             remarks.append(f"Left out {name}: it has no values, one text, or over {_MOST_LEVELS}")
             continue
-        columns += [(own, np.where(missing, v[~missing].mean(), v)) for own, v in coded]
+        columns += [(own, np.where(missing, v[~missing].mean(), v)) for own, v in numeric]
         if missing.any():
             columns.append((f"{name}_missing", missing.astype(float)))
             animals = counted(int(missing.sum()), "animal")

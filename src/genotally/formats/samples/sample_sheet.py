@@ -24,31 +24,30 @@ _MOST_LISTED = 20
 
 
 def read_sheet(path: Path, reading: Reading) -> Extras:
+    """Every column of the sheet as text, under the names as it spells them."""
     table = _table(path, reading)
     if table.encoding:
         warn_of_code_page(table.name, " ".join(table.texts), table.encoding, reading)
-    headed = HeaderTable.at(table, find_header(table, reading.study), reading)
-    roles = find_roles(headed.headings, ("sample", *SHEET_ROLES), reading)
-    free = (c for c, heading in enumerate(headed.headings) if c not in roles.values())
+    sheet = HeaderTable.at(table, find_header(table, reading.study), reading)
+    roles = find_roles(sheet.headings, ("sample", *SHEET_ROLES), reading)
+    free = (c for c, heading in enumerate(sheet.headings) if c not in roles.values())
     sample = roles.get("sample", next(free, 0))
-    headed = headed.samples_only(sample, [c for c in roles.values() if c != sample], reading)
+    sheet = sheet.samples_only(sample, [c for c in roles.values() if c != sample], reading)
     reading.note(
         f"{table.name}: read as the sample sheet; {table.description}. "
-        f"{counted(len(headed.body), 'row')}; "
-        f"{describe_roles(headed.headings, {'sample': sample})} (columns)."
+        f"{counted(len(sheet.body), 'row')}; "
+        f"{describe_roles(sheet.headings, {'sample': sample})} (columns)."
     )
     for role, column in roles.items():
         twins = [
-            c
-            for c, text in enumerate(headed.headings)
-            if fold(text) == fold(headed.headings[column])
+            c for c, text in enumerate(sheet.headings) if fold(text) == fold(sheet.headings[column])
         ]
-        if (headed.body.codes[:, twins] != headed.body.codes[:, [column]]).any():
+        if (sheet.body.codes[:, twins] != sheet.body.codes[:, [column]]).any():
             reading.refuse([f"{table.name}: two different columns give the {role}. Rename one."])
-    sheet = headed.extras(sample, range(table.width))
-    names = len(sheet.names.counts())
+    extras = sheet.extras(sample, range(table.width))
+    names = len(extras.names.counts())
     limits.require_within(names, limits.SAMPLES, "samples", table.name, "Split the study.")
-    return sheet
+    return extras
 
 
 def _table(path: Path, reading: Reading) -> Table:

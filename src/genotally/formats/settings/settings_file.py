@@ -116,6 +116,7 @@ def read_document(path: Path) -> Document:
 def validate(
     document: Document, values: Mapping[str, Any], model: type[Model], folder: Path
 ) -> Model:
+    """`values` as a `model`, with paths relative to `folder`. `document` places the errors."""
     try:
         return model.model_validate(values, context={"folder": folder})
     except ValidationError as error:

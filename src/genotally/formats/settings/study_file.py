@@ -4,13 +4,13 @@ import glob
 import itertools
 import os
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from genotally.formats.settings.settings_file import (
     Document,
-    load_settings,
     read_document,
     validate,
 )
@@ -20,19 +20,11 @@ from genotally.model.errors import InputError
 from genotally.model.names import natural_key
 from genotally.model.study import Study
 
-__all__ = [
-    "input_files",
-    "is_study_file",
-    "load_settings",
-    "load_study",
-    "study_from_calls",
-    "study_of_files",
-]
-
 _FORMAT = 1
 _LONGEST_NAME = 60
 # Braces would be wildcards to Snakemake; the rest are barred from folder names somewhere.
 _UNSAFE = re.compile(r'[/\\:*?"<>|{}\x00-\x1f\x7f\ud800-\udfff]|^[.\s-]|[.\s]$')
+_WINDOWS_DEVICE = re.compile(r"^(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
 
 
 def is_study_file(path: Path) -> bool:
@@ -96,7 +88,7 @@ def _in_order(paths: Iterable[Path]) -> tuple[Path, ...]:
 
 def safe_name(text: str) -> str:
     """A name that can be a folder anywhere."""
-    return _UNSAFE.sub("_", text[:_LONGEST_NAME]) or "study"
+    return _UNSAFE.sub("_", _WINDOWS_DEVICE.sub(r"\1_", text)[:_LONGEST_NAME]) or "study"
 
 
 def _absolute(path: Path) -> Path:
@@ -131,6 +123,9 @@ def _overlay(base: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
 def _name_problems(document: Document, values: dict[str, Any]) -> list[str]:
     name = values["name"]
     if not isinstance(name, str) or name == safe_name(name):
+        return []
+    # Such a folder can be made elsewhere, and studies may have their results in one.
+    if sys.platform != "win32" and _WINDOWS_DEVICE.sub(r"\1_", name) == safe_name(name):
         return []
     return [
         f"{document.place('name')}: {quoted(name)} can't be the name of the results folder. "

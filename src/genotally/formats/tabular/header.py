@@ -44,14 +44,14 @@ class HeaderTable:
     @classmethod
     def at(cls, table: Table, index: int, reading: Reading) -> Self:
         note_titles(table, index, reading)
-        headed = cls(table.row(index), table.take(slice(index + 1, None)))
-        return headed._with_row_names() if headed._lacks_first_heading() else headed
+        sheet = cls(table.row(index), table.take(slice(index + 1, None)))
+        return sheet._with_row_names() if sheet._lacks_first_heading() else sheet
 
-    def coded(self, column: int | list[int]) -> Categorical:
+    def cells(self, column: int | list[int]) -> Categorical:
         return Categorical(self.body.codes[:, column], self.body.texts)  # type: ignore[arg-type]
 
     def optional(self, column: int | None) -> Categorical | None:
-        return None if column is None else self.coded(column).map()
+        return None if column is None else self.cells(column).map()
 
     def label(self, column: int) -> str | int:
         """A column's heading, or its number where the heading does not single it out."""
@@ -65,7 +65,7 @@ class HeaderTable:
             heading = self.headings[column]
             if heading and column != sample:
                 key = f"{heading} ({column + 1})" if heading in named else heading
-                named[key] = self.coded(column).map()
+                named[key] = self.cells(column).map()
         return Extras(self.body.name, self.names(sample), self.body.rows, named)
 
     def samples_only(
@@ -79,7 +79,7 @@ class HeaderTable:
         aside[:1] |= self.gives_units(0)
         for index in np.flatnonzero(nameless)[:10_000]:
             aside[index] |= self.is_summary(index)
-        aside[nameless] |= self.coded(values)[nameless].where(_NO_NAME.fullmatch).all(axis=1)
+        aside[nameless] |= self.cells(values)[nameless].where(_NO_NAME.fullmatch).all(axis=1)
         lost = np.flatnonzero(nameless & ~aside)
         cure = "the sample has no name. Fill it in on every row, or delete the row."
         where = (self.body.place(i, self.label(sample)) for i in lost[:MOST_OF_A_KIND])
@@ -92,7 +92,7 @@ class HeaderTable:
 
     def _nameless(self, sample: int, reading: Reading) -> Booleans:
         """NA is a name if it has data, and no more rows than a sample can have."""
-        names = self.coded(sample)
+        names = self.cells(sample)
         nameless = names.where(_NO_NAME.fullmatch)
         initials = names.where("NA".__eq__) if nameless.any() else nameless
         if not initials.any():
@@ -108,15 +108,15 @@ class HeaderTable:
 
     def _totals(self, sample: int, values: list[int], reading: Reading) -> Booleans:
         """A sample may be called Success Creek, but its values are like those of the others."""
-        named = self.coded(sample).where(
+        named = self.cells(sample).where(
             lambda name: _SUMMARY.fullmatch(name) and name not in reading.sheet_names
         )
         if named.any():
-            cells = self.coded(values)
+            cells = self.cells(values)
             seen = cells[~named].counts()
             figures = cells[named].where(lambda text: text not in seen and _FIGURE.fullmatch(text))
             filled = np.count_nonzero(cells.codes[named], axis=1)
-            plain = self.coded(sample)[named].where(_PLAIN_SUMMARY.fullmatch)
+            plain = self.cells(sample)[named].where(_PLAIN_SUMMARY.fullmatch)
             fewest = np.where(plain, 0.2 * filled, np.maximum(0.8 * filled, 1))
             named[named] = figures.sum(axis=1) >= fewest
         return named
@@ -137,7 +137,7 @@ class HeaderTable:
 
     def names(self, sample: int) -> Categorical:
         """Where every name is written as 7.0 or 7E+00, a program took them for decimals."""
-        names = self.coded(sample).map()
+        names = self.cells(sample).map()
         if all(re.fullmatch(r"[0-9]+[.,]0", name) for name in names.texts[1:]):
             return names.map(lambda name: name[:-2])
         return names.map(plain_number) if _are_exact_powers(names.texts[1:]) else names
@@ -148,7 +148,7 @@ class HeaderTable:
             reading.refuse(
                 [
                     f"{self.body.place(index, self.label(sample))}: a spreadsheet has turned the "
-                    f"name into {quoted(self.coded(sample).at(index))}, which may have merged "
+                    f"name into {quoted(self.cells(sample).at(index))}, which may have merged "
                     "samples. Format the column as text and enter the names again."
                 ]
             )
@@ -170,7 +170,7 @@ class HeaderTable:
     def _repeated_headers(self, sample: int) -> Booleans:
         """Plates are often pasted one under another, each with its header."""
         header = [fold(heading) for heading in self.headings]
-        repeated = self.coded(sample).where(
+        repeated = self.cells(sample).where(
             lambda name: name.lower() == self.headings[sample].lower()
         )
         for index in np.flatnonzero(repeated)[:10_000]:
@@ -185,7 +185,7 @@ class HeaderTable:
 
     def _remarks(self, sample: int) -> Booleans:
         """Lone cells that read as a sentence where the samples' names do not."""
-        names = self.coded(sample)
+        names = self.cells(sample)
         remarks = np.count_nonzero(self.body.codes, axis=1) == 1
         remarks &= self.body.width > 1
         if remarks.any():
@@ -198,14 +198,14 @@ class HeaderTable:
 
     def _lacks_first_heading(self) -> bool:
         """R writes its row numbers under no heading, which shifts the header one to the left."""
-        first = self.coded(0)[:200].values()
+        first = self.cells(0)[:200].values()
         return (
             not self.headings[-1]
             and all(self.headings[:-1])
             and len(first) > 1
             and int(np.count_nonzero(self.body.codes[:, -1])) > len(self.body) / 2
             and first == [str(number + 1) for number in range(len(first))]
-            and not all(text.isdigit() for text in self.coded(1)[:200].values())
+            and not all(text.isdigit() for text in self.cells(1)[:200].values())
         )
 
     def _with_row_names(self) -> Self:

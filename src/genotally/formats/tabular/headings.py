@@ -105,6 +105,7 @@ def find_role(headings: Sequence[str], role: str, study: Study) -> int | None:
 
 
 def find_roles(headings: Sequence[str], roles: Sequence[str], reading: Reading) -> dict[str, int]:
+    """The column of each of `roles` that a heading names. Records the headings in `reading`."""
     reading.headings_seen.update(filter(None, headings))
     candidates = {role: find_role(headings, role, reading.study) for role in roles}
     found = {role: column for role, column in candidates.items() if column is not None}

@@ -3,7 +3,12 @@ import sys
 
 import pytest
 
-from genotally.formats.settings.study_file import input_files, load_study, study_from_calls
+from genotally.formats.settings.study_file import (
+    input_files,
+    load_study,
+    safe_name,
+    study_from_calls,
+)
 from genotally.model.errors import InputError
 
 ALIASES = "a0: &a0 [x, x]\n" + "".join(
@@ -97,3 +102,19 @@ def test_a_calls_file_alone(lab):
 def test_loading_imports_no_scientific_library():
     code = "import sys, genotally.formats.settings.study_file; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [("CON", "CON_"), ("aux.2", "aux_.2"), ("Com1", "Com1_"), ("a.", "a_"), ("Conor", "Conor")],
+)
+def test_names_can_be_folders_on_windows(text, name):
+    assert safe_name(text) == name == safe_name(name)
+
+
+def test_a_device_is_refused_as_a_name_only_on_windows(load, monkeypatch):
+    monkeypatch.setattr(sys, "platform", "linux")
+    assert load("name: aux").name == "aux"
+    monkeypatch.setattr(sys, "platform", "win32")
+    with pytest.raises(InputError, match='"aux_"'):
+        load("name: aux")

@@ -109,6 +109,7 @@ def test_sheets_as_saved_give_the_calls_beside_them(shared, lab, genotally, fold
     ],
 )
 def test_real_exports(shared, lab, pattern, samples, loci, run):
+    """The counts are those of each file's own rows and headings."""
     calls = read_dataset(study_of_files(list((shared / "data/formats").glob(pattern)))).calls
     assert (len(calls.samples), len(calls.loci)) == (samples, loci)
     assert run in lab.lines(calls)
@@ -141,14 +142,13 @@ def test_the_cats_in_genepop_and_structure_agree(shared, lab):
     assert summary(cats.calls) == summary(other)
 
 
-@pytest.mark.parametrize(
-    ("prefix", "samples", "sexed"),
-    [("sweden_bears/", 792, [422, 353]), ("allelematch/amExample2_", 148, [0, 0])],
-)
-def test_real_sample_sheets_need_no_settings(shared, prefix, samples, sexed):
-    paths = (shared / f"data/genotypes/{prefix}{kind}.csv" for kind in ("calls", "samples"))
-    read = read_dataset(study_from_calls(*paths)).samples
-    assert (len(read.table), read.sex_calls.sum(axis=0).tolist()) == (samples, sexed)
+@pytest.mark.parametrize("prefix", ["sweden_bears/", "allelematch/amExample2_"])
+def test_real_sample_sheets_need_no_settings(shared, prefix):
+    calls, sheet = (shared / f"data/genotypes/{prefix}{kind}.csv" for kind in ("calls", "samples"))
+    read = read_dataset(study_from_calls(calls, sheet)).samples
+    sex = pd.read_csv(sheet).reindex(columns=["sex"])["sex"]
+    assert len(read.table) == len(sex)
+    assert read.sex_calls.sum(axis=0).tolist() == [(sex == word).sum() for word in ("Hona", "Hane")]
 
 
 def test_check_finds_settings_that_do_not_fit_the_data(lab, genotally):

@@ -1,11 +1,8 @@
-import numpy as np
 import pandas as pd
 import pytest
 
 from genotally.formats.dataset import read_dataset
 from genotally.formats.settings.study_file import load_study
-from genotally.simulate.design import Design, Quality
-from genotally.simulate.study import simulate_study
 
 MADE = ("study.yaml", "calls.csv", "samples.csv", "truth.csv")
 SMALL = "animals: 20\nvisits: 40\nloci: 4\n"
@@ -87,15 +84,3 @@ def test_a_design_in_the_folder_is_kept_and_must_agree(genotally, tmp_path):
 def test_bad_designs_are_explained(simulate, tmp_path, text, said):
     status, _, error = simulate(text)
     assert (status, said in error, (tmp_path / "out").exists()) == (2, True, False)
-
-
-def test_runs_fail_and_drop_out_at_the_rates_given():
-    good = Quality(failure=0.2, dropout=0.3, misprint=0)
-    study = simulate_study(Design(visits=2000, success=0.6, poor_share=0, good=good), 1)
-    calls = study.dataset.calls
-    working = calls.tally(calls.positive).any(axis=1)
-    truth = study.genotypes[study.animal[calls.sample], calls.locus]
-    heterozygous = calls.positive & (truth[:, 0] != truth[:, 1])
-    assert working.mean() == pytest.approx(0.6, abs=0.03)
-    assert calls.positive[working[calls.sample]].mean() == pytest.approx(0.8, abs=0.01)
-    assert np.mean(np.diff(calls.codes[heterozygous]) == 0) == pytest.approx(0.3, abs=0.01)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from genotally.decisions.reruns.discrimination import Overlaps, locus_overlaps, overlap_given
-from genotally.decisions.reruns.doubtful_matches import SIDES, find_questions
+from genotally.decisions.reruns.doubtful_matches import SIDES, find_doubtful_matches
 from genotally.decisions.reruns.for_matches import pick_greedily
-from genotally.decisions.reruns.for_weak_samples import rescue_samples, shared_gains
+from genotally.decisions.reruns.for_weak_samples import pcrs_for_weak_samples, shared_gains
 from genotally.decisions.reruns.reactions import (
     LEAST_GAIN,
     MOST_NEW_RUNS,
@@ -72,16 +72,16 @@ def test_a_run_without_dropout_gives_the_entropy_of_the_genotype():
     assert run_information(FREQUENCIES, 0.0) == pytest.approx(-PRIOR @ np.log(PRIOR))
 
 
-def test_draws_become_questions_with_their_sides():
+def test_draws_become_matches_with_their_sides():
     usual = [0, 0, 0, 1, 1, 2, -1]
     merged, strayed, known = [0, 0, 0, 0, 0, 2, -1], [0, 0, 3, 1, 1, 2, -1], [0, 0, 0, 1, 1, 7, -1]
     labels = np.array([merged] * 2 + [strayed] * 3 + [known] + [usual] * 4)
     posterior = SimpleNamespace(draws=Draws("", labels), first_reference=7, reference_names=("R",))
-    questions = find_questions(posterior, best_partition(labels, np.arange(7.0, 0, -1), 7), 10)
-    sides = [questions.member[questions.side == side].tolist() for side in range(3 * SIDES)]
+    matches = find_doubtful_matches(posterior, best_partition(labels, np.arange(7.0, 0, -1), 7), 10)
+    sides = [matches.member[matches.side == side].tolist() for side in range(3 * SIDES)]
     assert sides == [[3, 4], [], [0, 1, 2], [2], [0, 1], [], [5], [], [7]]
-    assert questions.doubt.tolist() == pytest.approx([0.4, 0.3, 0.1])
-    assert questions.total_doubt == pytest.approx(0.8)
+    assert matches.doubt.tolist() == pytest.approx([0.4, 0.3, 0.1])
+    assert matches.total_doubt == pytest.approx(0.8)
 
 
 def plain_greedy(doubt, decay, overlaps, sample, loci):
@@ -103,12 +103,12 @@ def plain_greedy(doubt, decay, overlaps, sample, loci):
 
 def test_picking_in_rounds_is_the_plain_greedy_search():
     rng = np.random.default_rng(1)
-    questions, loci = 6, 2
-    sample = np.array([rng.choice(9, SIDES, replace=False) for _ in range(questions)]).T
-    alone = np.stack([np.ones((SIDES, questions, loci)), rng.random((SIDES, questions, loci))], 1)
+    matches, loci = 6, 2
+    sample = np.array([rng.choice(9, SIDES, replace=False) for _ in range(matches)]).T
+    alone = np.stack([np.ones((SIDES, matches, loci)), rng.random((SIDES, matches, loci))], 1)
     known = np.einsum("aql,bql,cql->abcql", *alone)
-    overlaps = Overlaps(known, rng.random((SIDES, questions, loci)))
-    doubt, decay = rng.random(questions), rng.uniform(0.5, 1.5, questions)
+    overlaps = Overlaps(known, rng.random((SIDES, matches, loci)))
+    doubt, decay = rng.random(matches), rng.uniform(0.5, 1.5, matches)
     picks = pick_greedily(doubt, decay, overlaps, sample, singleplexes(loci))
     order = np.argsort(-picks.gain)
     expected = np.array(plain_greedy(doubt, decay, overlaps, sample, loci))
@@ -142,7 +142,7 @@ def test_steps_that_pay_only_together_share_their_gain():
 def test_a_sample_left_out_is_worth_rerunning_only_if_it_amplifies():
     typed = np.arange(8) < np.ones((2, 1))
     success = np.repeat([[0.9], [0.02]], 8, axis=1)
-    picks = rescue_samples(
+    picks = pcrs_for_weak_samples(
         np.array([3, 4]), typed, success, np.full((2, 8), 2.0), 100, singleplexes(8)
     )
     worthwhile = picks.gain >= LEAST_GAIN
