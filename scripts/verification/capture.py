@@ -9,14 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from figures import Figure
+from figures import NO_SHARED_DATA, SHARED, Figure, NotRun
 from genotally.capture.job import read_job
 from genotally.capture.methods import METHODS, estimate_page
 from genotally.capture.summary import Summary
 from genotally.model.seeds import generator
 from genotally.simulate.trapping import Beta, Trapping, draw_histories
+from verification.sampling_error import around, least_share
 
-REFERENCE = Path(__file__).resolve().parents[3] / "shared" / "reference"
+REFERENCE = SHARED / "reference"
 _KEYWORDS = {
     "M0": "null",
     "Mh jackknife": "jackknife",
@@ -144,58 +145,61 @@ def comparisons(reference: Path) -> list[Comparison]:
     return [*_compare_estimates(reference, listings), *_compare_selection(reference, listings)]
 
 
-def capture_reference(quick: bool) -> Iterator[Figure]:
+def capture_reference(quick: bool) -> Iterator[Figure | NotRun]:
+    """Every figure must match but for the known departures, and each difference gets a row."""
     if not REFERENCE.is_dir():
-        print("| Skipped: the reference figures are not here | | | | |")
+        yield NO_SHARED_DATA
         return
     compared = comparisons(REFERENCE)
     for kind in dict.fromkeys(each.kind for each in compared):
         alike = [each for each in compared if each.kind == kind]
-        matched = sum(each.matches for each in alike)
-        yield Figure(f"{kind}: matched of {len(alike)}", matched)
-    missed = [each for each in compared if not each.matches]
-    yield Figure("Differences without a reason", sum(not each.departure for each in missed), 0, 0)
-    for each in missed:
-        if not math.isnan(each.ours):
-            yield Figure(each.label, each.ours, published=each.theirs, miss=each.departure)
-    for label, why in {
-        " ".join(e.label.split()[:2]): e.departure for e in missed if math.isnan(e.ours)
-    }.items():
-        yield Figure(f"{label}: estimates given", 0, 0, 0, published=1, miss=why)
+        due = [each for each in alike if not each.departure]
+        label = f"{kind}: matched of {len(due)}, beside {len(alike) - len(due)} departures"
+        yield Figure(label, sum(each.matches for each in due), max(len(due), 1))
+    for each in compared:
+        if not each.matches:
+            ours = None if math.isnan(each.ours) else each.ours
+            near = each.theirs - each.tolerance, each.theirs + each.tolerance
+            bounds = () if each.departure else near
+            yield Figure(each.label, ours, *bounds, published=each.theirs, miss=each.departure)
 
 
 _EVEN = ((200, 0.25),)
 _UNEVEN = ((200, Beta(6, 18)),)
 _DAYS = tuple((1, value) for value in (1.0, 0.6, 1.4, 0.8, 1.2, 0.7, 1.3, 1.0))
 _SHY = ((200, 0.6),)
-# Each estimator under its own model, and the least coverage asked of it.
+# Each estimator under its own model.
 _TRUE_MODELS = {
-    "null": (Trapping(200, 8, _EVEN), 0.92),
-    "darroch": (Trapping(200, 8, _EVEN, time=_DAYS), 0.92),
-    "mt-chao": (Trapping(200, 8, ((200, 0.1),), time=_DAYS), 0.92),
-    "zippin": (Trapping(200, 8, _EVEN, _SHY), 0.90),
-    "mtb-burnham": (Trapping(200, 8, _EVEN, time=_DAYS), 0.88),
-    "mh-chao": (Trapping(200, 8, _UNEVEN), 0.88),
-    "mth-chao": (Trapping(200, 8, _UNEVEN, time=_DAYS), 0.85),
-    "jackknife": (Trapping(200, 8, _UNEVEN), 0.0),
-    "removal": (Trapping(200, 8, _UNEVEN, _SHY), 0.0),
-    "mbh-pollock": (Trapping(200, 8, _UNEVEN, _SHY), 0.0),
+    "null": Trapping(200, 8, _EVEN),
+    "darroch": Trapping(200, 8, _EVEN, time=_DAYS),
+    "mt-chao": Trapping(200, 8, ((200, 0.1),), time=_DAYS),
+    "zippin": Trapping(200, 8, _EVEN, _SHY),
+    "mtb-burnham": Trapping(200, 8, _EVEN, time=_DAYS),
+    "mh-chao": Trapping(200, 8, _UNEVEN),
+    "mth-chao": Trapping(200, 8, _UNEVEN, time=_DAYS),
+    "jackknife": Trapping(200, 8, _UNEVEN),
+    "removal": Trapping(200, 8, _UNEVEN, _SHY),
+    "mbh-pollock": Trapping(200, 8, _UNEVEN, _SHY),
 }
+_BIASED = dict.fromkeys(
+    ("jackknife", "removal", "mbh-pollock"), "this estimator is biased when animals differ so"
+)
 
 
 def capture_coverage(quick: bool) -> Iterator[Figure]:
-    """200 animals on 8 occasions. The last three estimators are known to be biased here."""
+    """200 animals on 8 occasions. A sound estimator covers 95%, and is within 2% on average."""
     replicates = 100 if quick else 1000
-    for keyword, (design, least) in _TRUE_MODELS.items():
+    for keyword, design in _TRUE_MODELS.items():
         rng, method = generator(1, "capture coverage", keyword), METHODS[keyword]
         fits = [method.fit(Summary.of(draw_histories(design, rng))) for _ in range(replicates)]
-        good = [fit for fit in fits if fit.ok]
+        good, miss = [fit for fit in fits if fit.ok], _BIASED.get(keyword, "")
         covered = np.mean([fit.lower <= design.population <= fit.upper for fit in good])
-        mean = np.mean([fit.estimate for fit in good]) / design.population
-        low = least - 0.06 * quick if least else -math.inf
-        yield Figure(f"{method.name}: coverage", float(covered), low)
-        yield Figure(f"{method.name}: mean estimate / truth", float(mean), 0.85, 1.15)
-        yield Figure(f"{method.name}: share without an estimate", 1 - len(good) / replicates)
+        ratios = np.array([fit.estimate for fit in good]) / design.population
+        yield Figure(f"{method.name}: coverage", covered, least_share(0.95, len(good)), miss=miss)
+        bounds = around(1, ratios, 0.02)
+        yield Figure(f"{method.name}: mean estimate / truth", ratios.mean(), *bounds, miss=miss)
+        failed = 1 - len(good) / replicates
+        yield Figure(f"{method.name}: share without an estimate", failed, high=0.1)
 
 
 SCENARIOS = {"capture_reference": capture_reference, "capture_coverage": capture_coverage}

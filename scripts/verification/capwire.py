@@ -92,15 +92,15 @@ TABLE_4 = {
     ),
 }
 
-# Bounds on our own figure, and what is known, where the published one is not reached.
+# What is known, where the published one is not reached.
 _G10 = "cause not found; the paper leaves open how scats are met on a transect"
 MISSES = {
-    "LRT, α 3: right model": (0.1, 0.3, "the paper's own figure is 0.22 to 0.26 at every other α"),
-    "LRT, α 11: median width": (7, 13, "widths are whole animals, and ours is 1.5 more"),
-    "G10, N 25, S 50: mean": (25, 28, _G10),
-    "G10, N 25, S 50: coverage": (0.9, 1, _G10),
-    "G10, N 196, S 100: mean": (175, 198, _G10),
-    "G10, N 196, S 200: mean": (203, 216, _G10),
+    "LRT, α 3: right model": "the paper's own figure is 0.22 to 0.26 at every other α",
+    "LRT, α 11: median width": "widths are whole animals, and ours is 1.5 more",
+    "G10, N 25, S 50: mean": _G10,
+    "G10, N 25, S 50: coverage": _G10,
+    "G10, N 196, S 100: mean": _G10,
+    "G10, N 196, S 200: mean": _G10,
 }
 
 Simulator = Callable[[np.random.Generator], Histories]
@@ -148,8 +148,7 @@ def _studies(simulate: Simulator, count: int, test: bool, *name: object) -> np.n
 
 
 def _figure(label: str, value: float, low: float, high: float, published: float) -> Figure:
-    low, high, miss = MISSES.get(label, (low, high, ""))
-    return Figure(label, value, low, high, published, miss)
+    return Figure(label, value, low, high, published, MISSES.get(label, ""))
 
 
 def _mean(label: str, values: np.ndarray, published: float) -> Figure:

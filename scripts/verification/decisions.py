@@ -28,6 +28,7 @@ from genotally.simulate.design import Design
 from genotally.simulate.histories import draw_captures, misidentify, observed
 from genotally.simulate.pcr import amplify
 from genotally.simulate.study import simulate_study, tidy_runs
+from verification.sampling_error import spread_ratio
 
 LYNX = Path(__file__).resolve().parents[2] / "resources" / "lynx_planning"
 SHORT_CHAINS = Study(joint=Joint(chains=2, sweeps=60, max_sweeps=180), guava=Guava(draws=10))
@@ -103,9 +104,12 @@ def rerun_list(quick):
         yield Figure(f"{title}: wrong assignments before", mean["before"])
         yield Figure("removed by 96 PCRs at random", mean["at random"])
         yield Figure("removed with the worst samples first", worst)
-        least = 1 if quick else max(2 * mean["at random"], worst + 1e-6)
-        yield Figure("removed by the list (twice random, and over worst first)", listed, least)
-        honest = (0.3, 2.5) if quick else (0.7, 1.4)
+        # The target of twice random is for the mean of many studies; one need only beat both.
+        least = max((1 if quick else 2) * mean["at random"], worst) + 1e-6
+        yield Figure("removed by the list", listed, least)
+        # One study removes a count of errors, which varies at most as a Poisson count does.
+        room = 2 / mean["promised"] ** 0.5
+        honest = (1 - room, 1 + room) if quick else (0.7, 1.4)
         achieved = mean["doubt by the list"] / mean["promised"]
         yield Figure("doubt removed / the list's cumulative gain", achieved, *honest)
 
@@ -135,12 +139,17 @@ def planned_cv(quick):
         cv, reported = estimate.std(ddof=1) / estimate.mean(), np.median(se / estimate)
         title = f"{animals} animals, {samples} samples, {loci} loci x {replicates}"
         yield Figure(f"{title}: CV of full runs", cv)
-        yield Figure("planned CV / that", planned["cv"] / cv, *((0.3, 3) if quick else (0.8, 1.2)))
-        within = (0.6, 1.6) if quick else (0.8, 1.2)
-        yield Figure("reported CV, planned / full runs", planned["reported_cv"] / reported, *within)
-        bias = planned["bias"] - (estimate.mean() / animals - 1)
-        yield Figure("bias, planned - full runs", bias, *((-0.2, 0.2) if quick else (-0.06, 0.06)))
-        yield Figure("coverage, planned - full runs", planned["coverage"] - covered.mean())
+        within = spread_ratio(plan.simulations, len(runs)) if quick else (0.8, 1.2)
+        yield Figure("planned CV / that", planned["cv"] / cv, *within)
+        ratio = planned["reported_cv"] / reported
+        yield Figure("reported CV, planned / full runs", ratio, 0.8, 1.2)
+        # Three standard errors of a difference of two means, for a standard deviation of 1.
+        errors = 3 * (1 / len(runs) + 1 / plan.simulations) ** 0.5
+        bias, margin = planned["bias"] - (estimate.mean() / animals - 1), errors * planned["cv"]
+        yield Figure("bias, planned - full runs", bias, -margin, margin)
+        if not quick:
+            gap, margin = planned["coverage"] - covered.mean(), errors * (0.95 * 0.05) ** 0.5
+            yield Figure("coverage, planned - full runs", gap, -margin, margin)
 
 
 def _lukacs_cv(p, surveys):
@@ -165,15 +174,18 @@ def lynx_plan(quick):
     scats, hairs = cheapest["scat"]["samples"], cheapest["hair"]["samples"]
     caught = 1 - np.exp(-cheapest["scat"]["usable"] / 200 / 5)
     fewer = "its estimator spends data on the error rate; matching by genotype does not"
-    yield Figure("least capture probability", caught, 0.14, 0.22, published=0.2, miss=fewer)
-    yield Figure("scats for a CV of 0.2", scats, 175, 275, published=300, miss=fewer)
-    yield Figure("hairs for a CV of 0.2", hairs, 750, 1150, published=1500, miss=fewer)
+    yield Figure("least capture probability", caught, 0.2, 0.3, published=0.2, miss=fewer)
+    yield Figure("scats for a CV of 0.2", scats, 300, published=300, miss=fewer)
+    yield Figure("hairs for a CV of 0.2", hairs, 1500, 2000, published=1500, miss=fewer)
     at_four = "5 to 10 spans four to six loci; at four, 0.9 / 0.21 is 4.3"
-    yield Figure("hairs for each scat", hairs / scats, 3.5, 5.5, published=5, miss=at_four)
-    for p in (0.2, 0.25):
+    yield Figure("hairs for each scat", hairs / scats, 5, 10, published=5, miss=at_four)
+    # Either source needs as many usable samples, to within the widest step of the plans' grids.
+    usable = cheapest["hair"]["usable"] / cheapest["scat"]["usable"]
+    yield Figure("usable hairs for each usable scat", usable, 3 / 4, 4 / 3)
+    # Its CV of 0.2 must then be reached between these two.
+    for p, bounds in ((0.2, (0.2, np.inf)), (0.3, (-np.inf, 0.2))):
         cv = _lukacs_cv(p, 5 if quick else 100)
-        label = f"CV of lukacs_mt at a capture probability of {p}"
-        yield Figure(label, cv, 0.05, 0.6 if quick else 0.3, published=0.2)
+        yield Figure(f"CV of lukacs_mt at a capture probability of {p}", cv, *bounds, published=0.2)
 
 
 SCENARIOS = {"rerun_list": rerun_list, "planned_cv": planned_cv, "lynx_plan": lynx_plan}

@@ -24,12 +24,7 @@ PUBLISHED = {
 # The stated negative binomial design shows 917 animals on average, and no estimate is below those
 # seen. The published 880 for M0 must come from more varied piles than stated.
 _OTHER_DESIGN = "the published studies can't have had the stated design, which shows 917 animals"
-# Our own figures, where the published ones are not reached.
-MISSES = {
-    (7, "m0", "mean"): (938, _OTHER_DESIGN),
-    (7, "dung_poisson", "coverage"): (0.06, _OTHER_DESIGN),
-    (7, "dung_negbin", "mean"): (994, _OTHER_DESIGN),
-}
+MISSES = {(7, "m0", "mean"), (7, "dung_poisson", "coverage"), (7, "dung_negbin", "mean")}
 
 
 def _fits(studies: list[Histories], method: str, form: str) -> tuple[np.ndarray, np.ndarray]:
@@ -52,14 +47,6 @@ def _near(
     return Figure(label, values.mean(), centre - slack, centre + slack, **rest)
 
 
-def _published(
-    label: str, values: np.ndarray, published: float, error: float, miss: tuple[float, str] | None
-) -> Figure:
-    if miss is None:
-        return _near(label, values, published, error, published=published)
-    return _near(label, values, miss[0], error / 3, published=published, miss=miss[1])
-
-
 def _expected_seen(shape: int) -> float:
     """From the negative binomial's generating function."""
     unseen, no_piles = ((1 + 7 * share / shape) ** -shape for share in (1 - 0.9**5, 1))
@@ -78,10 +65,13 @@ def dung_counts(quick: bool) -> Iterator[Figure]:
         for method, (mean, error, coverage) in methods.items():
             sizes, covered = _fits(studies, method, "printed")
             name = f"{piles}, {method}" + ("" if method == "m0" else " as printed")
-            misses = (MISSES.get((shape, method, what)) for what in ("mean", "coverage"))
-            yield _published(f"{name}: mean", sizes, mean, error, next(misses))
-            error = math.sqrt(coverage * (1 - coverage) / 100)
-            yield _published(f"{name}: coverage", covered, coverage, error, next(misses))
+            for what, values, published, its_error in (
+                ("mean", sizes, mean, error),
+                ("coverage", covered, coverage, math.sqrt(coverage * (1 - coverage) / 100)),
+            ):
+                miss = _OTHER_DESIGN if (shape, method, what) in MISSES else ""
+                label = f"{name}: {what}"
+                yield _near(label, values, published, its_error, published=published, miss=miss)
         method = "dung_negbin" if shape else "dung_poisson"
         sizes, covered = _fits(studies, method, "binomial")
         yield _near(f"{piles}, {method}: mean", sizes, ANIMALS, 1.0)

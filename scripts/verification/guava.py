@@ -22,6 +22,7 @@ from genotally.pipeline.analysis import run_stages
 from genotally.simulate.design import Design, Quality
 from genotally.simulate.study import REPEAT, SMALLEST_ALLELE, SimulatedStudy, simulate_study
 from verification.batches import over_seeds
+from verification.sampling_error import around
 
 RATES = {"low": (0.05, 0.01), "high": (0.25, 0.10)}
 METHODS = ("GUAVA", "TRUE", "GT", "GO", "BC", "LB")
@@ -165,27 +166,22 @@ def guava_tables(quick: bool) -> Iterator[Figure]:
                 3 * max(found.std(), 25 * label.endswith("%")) / math.sqrt(len(found))
                 + room * published
             )
-            figure = Figure(
-                f"{cell}: {label}", found.mean(), published - margin, published + margin, published
-            )
-            if (str(cell), label) in MISSES:
-                low, high, why = MISSES[str(cell), label]
-                figure = replace(figure, low=low, high=high, miss=why)
-            yield figure
+            bounds, miss = (published - margin, published + margin), MISSES.get((str(cell), label))
+            yield Figure(f"{cell}: {label}", found.mean(), *bounds, published, miss or "")
 
 
 _WIDER = "the paper's SE is nearly that of true identities, though its equation 2 adds their doubt"
 _CHAINED = "the paper does not say how chains of near matches are settled, and this hangs on it"
 _PANEL = "probably the allele frequencies, which are not the paper's"
 MISSES = {
-    ("N 50, low error, n 50, 3 loci", "GUAVA's SE"): (5.5, 7.5, _WIDER),
-    ("N 200, low error, n 100, 3 loci", "GUAVA's SE"): (27, 36, _WIDER),
-    ("N 200, low error, n 100, 3 loci", "BC"): (85, 114, _CHAINED),
-    ("N 200, high error, n 100, 5 loci", "GUAVA's SE"): (30, 40, _WIDER),
-    ("N 200, high error, n 100, 8 loci", "GUAVA's SE"): (27, 35, _WIDER),
-    ("N 200, high error, n 200, 3 loci", "GUAVA's SE"): (18, 25, _WIDER),
-    ("N 200, high error, n 200, 3 loci", "GO"): (1100, 1500, _PANEL),
-    ("N 200, high error, n 200, 3 loci", "BC"): (140, 190, _CHAINED),
+    ("N 50, low error, n 50, 3 loci", "GUAVA's SE"): _WIDER,
+    ("N 200, low error, n 100, 3 loci", "GUAVA's SE"): _WIDER,
+    ("N 200, low error, n 100, 3 loci", "BC"): _CHAINED,
+    ("N 200, high error, n 100, 5 loci", "GUAVA's SE"): _WIDER,
+    ("N 200, high error, n 100, 8 loci", "GUAVA's SE"): _WIDER,
+    ("N 200, high error, n 200, 3 loci", "GUAVA's SE"): _WIDER,
+    ("N 200, high error, n 200, 3 loci", "GO"): _PANEL,
+    ("N 200, high error, n 200, 3 loci", "BC"): _CHAINED,
 }
 
 
@@ -200,20 +196,25 @@ def as_users_run_it(cell: Cell, seed: int) -> tuple[float, float, float]:
 
 
 def guava_bias(quick: bool) -> Iterator[Figure]:
-    studies, margin = (12, 24) if quick else (200, 6)
+    """Exact matching has the room of `guava_tables` for frequencies that are not the paper's."""
+    studies = 12 if quick else 200
     for error in RATES:
         cell = Cell(200, error, 100, 8)
         guava, exact, true = np.array(over_seeds(partial(as_users_run_it, cell), studies)).T
-        published = PUBLISHED[cell]
-        yield Figure(f"{cell}: GUAVA", guava.mean(), 200 - margin, 200 + margin, published[0])
-        yield Figure(f"{cell}: true identities", true.mean(), published=published[1])
-        if not (quick and np.isnan(exact).all()):
+        their_guava, their_true, _, their_exact, *_ = PUBLISHED[cell]
+        yield Figure(f"{cell}: GUAVA", guava.mean(), *around(200, guava), their_guava)
+        yield Figure(f"{cell}: true identities", true.mean(), *around(200, true), their_true)
+        # The same studies, so that most of their sampling error cancels.
+        gap, theirs = guava - true, their_guava - their_true
+        yield Figure(f"{cell}: the difference", gap.mean(), *around(theirs, gap, 2), theirs)
+        found = exact[~np.isnan(exact)]
+        label = f"{cell}: exact matching, where it has a recapture"
+        if len(found) > 1:
             yield Figure(
-                f"{cell}: exact matching, where it has a recapture",
-                np.nanmean(exact),
-                400,
-                published=published[3],
+                label, found.mean(), *around(their_exact, found, their_exact / 10), their_exact
             )
+        else:
+            yield Figure(f"{label}: too few studies for a mean", len(found))
 
 
 SCENARIOS = {"guava_bias": guava_bias, "guava_tables": guava_tables}

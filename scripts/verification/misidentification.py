@@ -1,12 +1,11 @@
 """Closed likelihood models against MARK and VGAM, and misidentification models by simulation."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from figures import Figure
+from figures import NO_SHARED_DATA, SHARED, Figure, NotRun
 from genotally.estimators.estimator import Options
 from genotally.estimators.likelihood.model_result import fit_model
 from genotally.estimators.likelihood.suite import fit_models
@@ -18,9 +17,11 @@ from genotally.model.seeds import generator
 from genotally.model.settings.estimation import EstimationSettings
 from genotally.model.settings.likelihood import parse_model
 from genotally.simulate.histories import draw_captures, misidentify, observed
+from verification.sampling_error import around, least_coverage, least_share, most_share
 
-SHARED = Path(__file__).parents[3] / "shared"
 SETTINGS = EstimationSettings()
+# That of the test behind the warning of heterogeneity: how often it fires where capture is even.
+WARNING_LEVEL = 0.2
 
 # The peers' names for their models, up to any remark.
 PEER_MODELS = {
@@ -55,8 +56,9 @@ def peer_results(peer: str) -> pd.DataFrame:
     return table[table["peer"].str.startswith(peer)]
 
 
-def likelihood_peers(quick: bool) -> Iterator[Figure]:
+def likelihood_peers(quick: bool) -> Iterator[Figure | NotRun]:
     if not SHARED.is_dir():
+        yield NO_SHARED_DATA
         return
     for peer, tolerance in (("MARK", 0.01), ("VGAM", 0.05)):
         gaps = []
@@ -90,6 +92,11 @@ def bias(estimates: list[Estimate], truth: float) -> float:
     return 100 * (np.mean([each.estimate for each in estimates if each.ok]) / truth - 1)
 
 
+def unbiased(estimates: list[Estimate], truth: float, room: float) -> tuple[float, float]:
+    """Bounds on `bias`: its sampling error, and `room` percent."""
+    return around(0, np.array([100 * each.estimate / truth for each in estimates if each.ok]), room)
+
+
 def coverage(estimates: list[Estimate], truth: float) -> float:
     return 100 * np.mean([each.lower <= truth <= each.upper for each in estimates if each.ok])
 
@@ -106,13 +113,14 @@ def lukacs_burnham(quick: bool) -> Iterator[Figure]:
             data, label = studies(count, 1000, p, alpha), f"α {alpha}, p {p}"
             plain = fits(["m0", "mt", "mb"], data)
             published = fits(["lukacs_mb", "lukacs_mt", "lukacs_mtb"], data)
-            limit = bias(plain, 1000) if p > 0.15 and alpha < 0.97 else np.inf
+            # Their claim: where errors matter, the model with α is nearer the truth.
+            limit = abs(bias(plain, 1000)) if p > 0.15 and alpha < 0.97 else np.inf
             yield Figure(f"{label}: % bias without α", bias(plain, 1000))
-            yield Figure(f"{label}: % bias with α", bias(published, 1000), high=limit)
+            yield Figure(f"{label}: % bias with α", bias(published, 1000), -limit, limit)
             yield Figure(f"{label}: % coverage without α", coverage(plain, 1000))
             # They report coverage near 95%, but poor estimates at p 0.1 and a breakdown at high p.
-            least = (60 if quick else 80,) if p in (0.2, 0.3) else ()
-            yield Figure(f"{label}: % coverage with α", coverage(published, 1000), *least)
+            least = least_coverage(count) if p in (0.2, 0.3) else -np.inf
+            yield Figure(f"{label}: % coverage with α", coverage(published, 1000), least)
 
 
 def exact_mt_alpha(quick: bool) -> Iterator[Figure]:
@@ -122,12 +130,13 @@ def exact_mt_alpha(quick: bool) -> Iterator[Figure]:
     ]:
         data, label = studies(count, animals, p, alpha), f"N {animals}, p {p}, α {alpha}"
         exact, published = fits(["mt_alpha"], data), fits(["lukacs_mt"], data)
-        most = 2 if p == 0.5 else 5
-        yield Figure(f"{label}: % bias of mt_alpha", bias(exact, animals), -most, most)
-        yield Figure(f"{label}: % coverage", coverage(exact, animals), 70 if quick else 89)
-        yield Figure(f"{label}: % warned of heterogeneity", warned(exact), high=60 if quick else 35)
-        bounds = (6, 11) if p == 0.5 else ()
-        yield Figure(f"{label}: % bias of lukacs_mt", bias(published, animals), *bounds)
+        yield Figure(
+            f"{label}: % bias of mt_alpha", bias(exact, animals), *unbiased(exact, animals, 1)
+        )
+        yield Figure(f"{label}: % coverage", coverage(exact, animals), least_coverage(count))
+        most = 100 * most_share(WARNING_LEVEL, count)
+        yield Figure(f"{label}: % warned of heterogeneity", warned(exact), high=most)
+        yield Figure(f"{label}: % bias of lukacs_mt", bias(published, animals))
     rng = generator(1, "heterogeneity")
     uneven = [
         observed(draw_captures(200, 5, rng.beta(2, 3.7, (200, 1)), rng)) for _ in range(count)
@@ -152,9 +161,11 @@ def closed_average(quick: bool) -> Iterator[Figure]:
         found = [
             fit_models([observed(draw())], None, SETTINGS).rows[0].estimate for _ in range(count)
         ]
-        yield Figure(f"{name}: % with an estimate", 100 * np.mean([each.ok for each in found]), 70)
-        yield Figure(f"{name}: % bias", bias(found, 200), *(() if quick else (-10, 10)))
-        yield Figure(f"{name}: % coverage", coverage(found, 200), 70 if quick else 88)
+        given = 100 * np.mean([each.ok for each in found])
+        yield Figure(f"{name}: % with an estimate", given, 100 * least_share(0.95, count))
+        bounds = unbiased(found, 200, 10) if quick else (-10, 10)
+        yield Figure(f"{name}: % bias", bias(found, 200), *bounds)
+        yield Figure(f"{name}: % coverage", coverage(found, 200), least_coverage(count))
 
 
 SCENARIOS = {

@@ -18,6 +18,7 @@ from genotally.model.study import Study
 from genotally.simulate import pcr
 from genotally.simulate.design import Design, Quality
 from genotally.simulate.study import REPEAT, SMALLEST_ALLELE, simulate_study, tidy_runs
+from verification.sampling_error import around, least_share, most_share
 
 PLATE_SIZE = 80
 
@@ -176,7 +177,8 @@ def false_alarms(quick: bool) -> Iterator[Figure]:
         seeds = range(1000 * index, 1000 * index + studies)
         warned.append(np.mean([bool(alarms(Lab(design, seed).report())) for seed in seeds]))
         yield Figure(f"Share of {studies} clean studies with any warning: {label}", warned[-1])
-    yield Figure("The same over all designs", np.mean(warned), high=0.3 if quick else 0.05)
+    most = most_share(0.05, len(CLEAN)) if quick else 0.05
+    yield Figure("The same over all designs", np.mean(warned), high=most)
 
 
 def power(quick: bool) -> Iterator[Figure]:
@@ -199,7 +201,7 @@ def _statistics(design: Design, seed: int, study: Study) -> tuple[MarkerStatisti
 
 
 def error_rates(quick: bool) -> Iterator[Figure]:
-    studies, slack = (2, 0.15) if quick else (20, 0.05)
+    studies = 2 if quick else 20
     for dropout, misprint, replicates in ((0.05, 0.01, 3), (0.3, 0.04, 3), (0.15, 0.01, 2)):
         quality = Quality(failure=0.1, dropout=dropout, misprint=misprint)
         design = Design(poor_share=0, good=quality, replicates=replicates)
@@ -210,16 +212,16 @@ def error_rates(quick: bool) -> Iterator[Figure]:
         }
         for name, truth in truths.items():
             label = f"{name} {truth:.3f}, {replicates} runs"
-            ratio = loci[f"{name}_ml"].mean() / truth
+            ratios = loci[f"{name}_ml"].to_numpy() / truth
             covered = (loci[f"{name}_ml_lower"] <= truth) & (truth <= loci[f"{name}_ml_upper"])
-            yield Figure(f"{label}: fitted / true", ratio, 1 - 2 * slack, 1 + 2 * slack)
-            yield Figure(f"{label}: coverage", covered.mean(), 0.95 - slack)
+            yield Figure(f"{label}: fitted / true", ratios.mean(), *around(1, ratios, 0.02))
+            yield Figure(f"{label}: coverage", covered.mean(), least_share(0.95, len(covered)))
             yield Figure(f"{label}: counted / true", loci[f"{name}_counted"].mean() / truth)
 
 
 def frequencies_before_matching(quick: bool) -> Iterator[Figure]:
     """Bias in the sum of squared frequencies, which is what match probabilities depend on."""
-    studies, slack = (4, 0.05) if quick else (40, 0.02)
+    studies = 4 if quick else 40
     for loci, dropout, misprint in ((3, 0.05, 0.01), (3, 0.25, 0.05), (8, 0.25, 0.05)):
         quality = Quality(failure=0, dropout=dropout, misprint=misprint)
         design = Design(animals=200, loci=loci, replicates=1, poor_share=0, good=quality)
@@ -234,7 +236,8 @@ def frequencies_before_matching(quick: bool) -> Iterator[Figure]:
                 ratios.append((fitted**2).sum() / (true**2).sum())
                 errors.append(np.abs(fitted - true).mean())
         label = f"{loci} loci, dropout {dropout}, misprint {misprint}"
-        yield Figure(f"{label}: homozygosity, fitted / true", np.mean(ratios), 1 - slack, 1 + slack)
+        bounds = around(1, np.array(ratios), 0.02) if quick else (0.98, 1.02)
+        yield Figure(f"{label}: homozygosity, fitted / true", np.mean(ratios), *bounds)
         yield Figure(f"{label}: mean error of a frequency", np.mean(errors), high=0.02)
 
 

@@ -12,6 +12,7 @@ from genotally.model.histories import Histories
 from genotally.model.seeds import generator
 from genotally.simulate.design import Design
 from genotally.simulate.population import draw_visits
+from verification.sampling_error import least_coverage, least_share, most_share
 
 Study = Callable[[np.random.Generator], Histories]
 SHAPES = ("even", "gamma", "two_class", "lognormal")
@@ -73,7 +74,7 @@ def noting(estimates: list[Estimate], *words: str) -> float:
 
 def target_design(quick: bool) -> Iterator[Figure]:
     """120 animals, 400 visits and 5 occasions: the design on which the prior was fixed."""
-    studies, slack = (40, 8) if quick else (500, 0)
+    studies = 40 if quick else 500
     designs = {shape: Design(heterogeneity=shape) for shape in SHAPES}
     designs |= {f"{s}, uneven effort": Design(heterogeneity=s, effort=UNEVEN) for s in SHAPES[1:3]}
     everything = []
@@ -82,7 +83,7 @@ def target_design(quick: bool) -> Iterator[Figure]:
         everything += estimates
         bias, coverage, width = accuracy(estimates, 120)
         yield Figure(f"{label}: bias, %", bias, -10, 10)
-        yield Figure(f"{label}: coverage, %", coverage, 85 - slack)
+        yield Figure(f"{label}: coverage, %", coverage, 85)
         yield Figure(f"{label}: median width / N", width, high=0.4)
     bias, coverage, _ = accuracy(everything, 120)
     yield Figure("overall: bias, %", bias, -5, 5)
@@ -123,31 +124,38 @@ def other_designs(quick: bool) -> Iterator[Figure]:
     for label, truth, study in list(_other_studies())[:: 4 if quick else 1]:
         bias, coverage, width = accuracy(fits(label, study, 20 if quick else 200), truth)
         yield Figure(f"{label}: bias, %", bias)
-        yield Figure(f"{label}: coverage, %", coverage, 70 if quick else 85)
+        yield Figure(f"{label}: coverage, %", coverage, least_coverage(20) if quick else 85)
         yield Figure(f"{label}: median width / N", width)
 
 
 def warnings(quick: bool) -> Iterator[Figure]:
-    studies, slack = (40, 12) if quick else (500, 0)
+    """The quick run allows for the sampling error around each target."""
+    studies = 40 if quick else 500
+    safe_enough, found_enough, false_at_most = (
+        100 * (bound(share, studies) if quick else share)
+        for bound, share in ((least_share, 0.9), (least_share, 0.8), (most_share, 0.08))
+    )
     for first, again, t in ((0.2, 0.4, 5), (0.2, 0.4, 4), (0.2, 0.4, 8), (0.4, 0.2, 5)):
         label = f"p {first}, c {again}, {t} occasions"
         estimates = fits(label, partial(responding, first, again, t), studies)
         safe = [e.lower <= 200 <= e.upper or "trap response" in e.note for e in estimates]
         yield Figure(f"{label}: warns of trap response, %", noting(estimates, "trap response"))
-        yield Figure(f"{label}: covers N or warns, %", 100 * np.mean(safe), 90 - slack)
+        yield Figure(f"{label}: covers N or warns, %", 100 * np.mean(safe), safe_enough)
     for stay in (0.9, 0.8):
         label = f"{stay:.0%} stay between occasions"
         estimates = fits(label, partial(turning_over, stay), studies)
-        least = 80 - slack if stay == 0.8 else -np.inf
+        least = found_enough if stay == 0.8 else -np.inf
         yield Figure(f"{label}: warns of an open population, %", noting(estimates, "open"), least)
     null = fits("no response", partial(responding, 0.25, 0.25, 5), studies)
-    yield Figure("p = c: false warnings, %", noting(null, "trap response", "open"), high=8 + slack)
+    yield Figure(
+        "p = c: false warnings, %", noting(null, "trap response", "open"), high=false_at_most
+    )
     efforts = {"equal": None, "uneven": UNEVEN, "doubling": (1.0, 1.25, 1.5, 1.75, 2.0)}
     for name, effort in efforts.items():
         for shape in ("even", "two_class"):
             label, design = f"{shape}, {name} effort", Design(heterogeneity=shape, effort=effort)
             estimates = fits(label, partial(surveyed, design, True), studies)
-            most = np.inf if name == "doubling" else 8 + slack
+            most = np.inf if name == "doubling" else false_at_most
             alarms = noting(estimates, "trap response", "open")
             yield Figure(f"{label}: false warnings, %", alarms, high=most)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from figures import Figure
+from figures import NO_SHARED_DATA, SHARED, Figure, NotRun
 from genotally.estimators.likelihood.model_result import fit_model
 from genotally.estimators.likelihood.suite import fit_models
 from genotally.identity.histories import HistoryBuilder
@@ -24,7 +24,8 @@ from genotally.simulate import histories as simulate
 from genotally.simulate import pcr, population
 from genotally.simulate.design import Design
 from genotally.simulate.study import numbered, tidy_runs
-from verification.misidentification import SETTINGS, SHARED, peer_results, public_histories
+from verification.misidentification import SETTINGS, peer_results, public_histories
+from verification.sampling_error import around, least_coverage
 
 # Lukacs 2005, chapter 2, by α (tables 1 and 2) and by p (tables 3 and 4): mean N in the first
 # period, the standard error of that mean, mean SE(N), and mean survival where it is 0.6 and 0.9.
@@ -45,6 +46,8 @@ STUDIES_PER_P = 800
 # Its text calls the 0.960 of table 4 an anomaly, and that cell is a fifth of each mean in table 2.
 ANOMALY = "the published mean includes runs that its author calls anomalous"
 TOO_HIGH = "nearer the true 1,000 than published, which matches f0 + M"
+TOO_SURE = "the published mean SE is far below the spread of its own estimates"
+KNOWN_ALIVE = "Rcapture also uses the animals missed in a period but caught before and after it"
 SURVIVAL_MISSES = {
     (0.2, 0.9): ANOMALY,
     (0.96, 0.9): ANOMALY,
@@ -55,9 +58,9 @@ AS_IN_DISSERTATION = parse_model("robust p(period) c(period) alpha(1) phi(1)")
 RECAPTURE_AS_CAPTURE = parse_model("robust p(period) alpha(1) phi(1)")
 
 
-def robust_voles(quick: bool) -> Iterator[Figure]:
-    """Rcapture's N also counts the animals missed in a period that are known to have been alive."""
+def robust_voles(quick: bool) -> Iterator[Figure | NotRun]:
     if not SHARED.is_dir():
+        yield NO_SHARED_DATA
         return
     voles = replace(
         public_histories("meadow_vole_robust"),
@@ -69,9 +72,10 @@ def robust_voles(quick: bool) -> Iterator[Figure]:
     ours = fit_model(model, voles, SETTINGS).estimates
     for row, estimate in zip(theirs.itertuples(), ours, strict=True):
         name = row.model.removeprefix("M0 ")
-        margin = 0.001 if name.startswith("phi") else 0.1 * row.estimate
+        margin = 0.001 if name.startswith("phi") else 0.01
         bounds = row.estimate - margin, row.estimate + margin
-        yield Figure(f"Voles: {name}", estimate.estimate, *bounds, published=row.estimate)
+        miss = KNOWN_ALIVE if name in ("N2", "N3", "N4", "N5") else ""
+        yield Figure(f"Voles: {name}", estimate.estimate, *bounds, row.estimate, miss)
 
 
 def dissertation_runs(count: int, capture: list[float]) -> pd.DataFrame:
@@ -98,23 +102,24 @@ def robust_tables(quick: bool) -> Iterator[Figure]:
             size, error, se, *survival = table[level]
             label, sizes = f"{key} {level}", chosen["size"]
             miss = TOO_HIGH if key == "p" and level > 0.1 else ""
-            centre, margin = (1015, 15) if miss else (size, 3 * error)
-            margin += 3 * sizes.sem()
-            yield Figure(
-                f"{label}: mean N", sizes.mean(), centre - margin, centre + margin, size, miss
-            )
+            bounds = around(size, sizes.dropna(), 3 * error)
+            yield Figure(f"{label}: mean N", sizes.mean(), *bounds, size, miss)
             if key == "p":
-                genotypes = chosen["genotypes"].mean()
-                yield Figure(f"{label}: mean f0 + M with c = p", genotypes, published=size)
+                genotypes = chosen["genotypes"].dropna()
+                bounds = around(size, genotypes, 3 * error) if miss else ()
+                yield Figure(
+                    f"{label}: mean f0 + M with c = p", genotypes.mean(), *bounds, published=size
+                )
                 yield Figure(f"{label}: SD of N", sizes.std(), published=error * STUDIES_PER_P**0.5)
-                yield Figure(f"{label}: mean SE of N", chosen["se"].mean(), published=se)
+                yield Figure(
+                    f"{label}: mean SE of N", chosen["se"].mean(), published=se, miss=TOO_SURE
+                )
             for (phi, part), published in zip(chosen.groupby("phi"), survival, strict=True):
-                miss = SURVIVAL_MISSES.get((level, phi), "")
-                centre = phi if miss else published
-                margin = 0.02 if miss else 0.005 + 3 * part["survival"].sem()
-                bounds = centre - margin, centre + margin
-                mean = part["survival"].mean()
-                yield Figure(f"{label}: survival, truly {phi}", mean, *bounds, published, miss)
+                found, miss = part["survival"].dropna(), SURVIVAL_MISSES.get((level, phi), "")
+                name, bounds = f"{label}: survival, truly {phi}", around(published, found, 0.005)
+                yield Figure(name, found.mean(), *bounds, published, miss)
+                if miss:
+                    yield Figure(f"{name}, against that", found.mean(), *around(phi, found, 0.01))
 
 
 def genotyped(caught: np.ndarray, periods: int, rng: np.random.Generator) -> Dataset:
@@ -150,25 +155,31 @@ def matched(dataset: Dataset, study: Study) -> dict[str, list[Histories]]:
 def survival_from_genotypes(quick: bool) -> Iterator[Figure]:
     """120 animals, 4 periods of 4 occasions, p 0.3, survival 0.8, and recruits to match."""
     study = Study(models="robust p(period) phi(1)", methods=(), joint={"chains": 2})
-    rows = []
-    for seed in range(1 if quick else 20):
+    studies, rows = 1 if quick else 20, []
+    for seed in range(studies):
         rng = generator(seed, "survival from genotypes")
         present = simulate.draw_presence(120, 4, simulate.Turnover(0.8, recruits=24), rng)
         caught = simulate.draw_open_captures(present, 4, 0.3, rng)
         draws = matched(genotyped(caught, 4, rng), study) | {"true": [simulate.observed(caught, 4)]}
         for name in ("true", "strict", "joint"):
             first = fit_models(draws[name], None, study).tables["survival"].iloc[0]
-            rows.append((name, first["estimate"], first["lower"] <= 0.8 <= first["upper"]))
-    found = pd.DataFrame(rows, columns=["matching", "survival", "covered"]).groupby("matching")
-    mean, bounds = found["survival"].mean(), (0.7, 0.9) if quick else (0.77, 0.83)
-    yield Figure("Mean survival from the true identities (truth 0.8)", mean["true"])
+            covered = first["lower"] <= 0.8 <= first["upper"]
+            rows.append((name, first["estimate"], first["se"], covered))
+    found = pd.DataFrame(rows, columns=["matching", "survival", "se", "covered"]).groupby(
+        "matching"
+    )
+    mean, margin = found["survival"].mean(), 3 * found["se"].mean()["true"] / studies**0.5
+    bounds = 0.8 - margin, 0.8 + margin
+    yield Figure("Mean survival from the true identities (truth 0.8)", mean["true"], *bounds)
     yield Figure("From strict matching", mean["strict"])
     yield Figure("From joint draws", mean["joint"], *bounds)
     true, joint = (found.get_group(name)["survival"].to_numpy() for name in ("true", "joint"))
     yield Figure(
         "Largest gap in one study, joint to true identities", abs(joint - true).max(), high=0.03
     )
-    yield Figure("% coverage from joint draws", 100 * found["covered"].mean()["joint"])
+    if not quick:
+        covered = 100 * found["covered"].mean()["joint"]
+        yield Figure("% coverage from joint draws", covered, least_coverage(studies))
 
 
 SCENARIOS = {
