@@ -2,14 +2,13 @@
 
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.timing import cpu_seconds, r_cpu_seconds
-from figures import Figure
+from benchmarks.timing import cpu_seconds, r_cpu_seconds, r_lacks
+from figures import NO_SHARED_DATA, ONLY_IN_FULL, ROOT, SHARED, Figure, NotRun
 from genotally.estimators import table
 from genotally.estimators.likelihood.defaults import default_models
 from genotally.estimators.likelihood.derived_parameters import abundance
@@ -24,8 +23,8 @@ from genotally.model.settings.likelihood import Model, parse_model
 from genotally.pipeline.analysis import find
 from genotally.simulate import histories as simulate
 
-COTTONTAILS = Path(__file__).parents[3] / "shared/data/histories/cottontail/histories.csv"
-BEARS = Path(__file__).parents[2] / "resources/bears/study.yaml"
+COTTONTAILS = SHARED / "data/histories/cottontail/histories.csv"
+BEARS = ROOT / "resources/bears/study.yaml"
 SETTINGS = EstimationSettings()
 # Those with a method name that the default set lacks.
 NAMED = (
@@ -48,12 +47,13 @@ def seconds_per_model(models: list[Model], counts: np.ndarray, repeats: int) -> 
     return cpu_seconds(work) / (repeats * len(models))
 
 
-def closed_models(quick: bool) -> Iterator[Figure]:
+def closed_models(quick: bool) -> Iterator[Figure | NotRun]:
     """The cost of `closedp` doubles with each occasion, so both get only the first 12 of the 18.
 
     `closedp.0` needs only the frequencies, but has no model with time, behaviour or classes.
     """
     if not COTTONTAILS.exists():
+        yield NO_SHARED_DATA
         return
     counts = pd.read_csv(COTTONTAILS, index_col="id").to_numpy()
     repeats = 5 if quick else 30
@@ -63,16 +63,19 @@ def closed_models(quick: bool) -> Iterator[Figure]:
     plain = [model for model in models if model.classes == 1]
     without = seconds_per_model(plain, counts, repeats)
     yield Figure(f"The same for the {len(plain)} without mixtures", 1000 * without)
+    if absent := r_lacks("Rcapture"):
+        yield absent
+        return
     setup = (
-        f"h <- read.csv('{COTTONTAILS}')[, -1]; invisible(closedp.0(h))\n"
+        f"h <- read.csv('{COTTONTAILS.as_posix()}')[, -1]; invisible(closedp.0(h))\n"
         "first <- h[rowSums(h[, 1:12]) > 0, 1:12]"
     )
-    if seconds := r_cpu_seconds("Rcapture", setup, "closedp(first)"):
-        first = Histories(counts).on_occasions(range(12)).counts
-        label = "Times faster per model than Rcapture's closedp, both on the first 12 occasions"
-        yield Figure(label, seconds / 12 / seconds_per_model(models, first, repeats), low=5)
-    if seconds := r_cpu_seconds("Rcapture", setup, f"for (i in 1:{repeats}) closedp.0(h)"):
-        yield Figure("Times faster per model than its closedp.0", seconds / (5 * repeats) / ours)
+    seconds = r_cpu_seconds("Rcapture", setup, "closedp(first)")
+    first = Histories(counts).on_occasions(range(12)).counts
+    label = "Times faster per model than Rcapture's closedp, both on the first 12 occasions"
+    yield Figure(label, seconds / 12 / seconds_per_model(models, first, repeats), low=5)
+    seconds = r_cpu_seconds("Rcapture", setup, f"for (i in 1:{repeats}) closedp.0(h)")
+    yield Figure("Times faster per model than its closedp.0", seconds / (5 * repeats) / ours)
 
 
 def default_models_cost(quick: bool) -> Iterator[Figure]:
@@ -92,9 +95,10 @@ def default_models_cost(quick: bool) -> Iterator[Figure]:
             yield Figure(f"Default models over draws, {animals} animals, {name}: CPU s", seconds)
 
 
-def share_of_a_run(quick: bool) -> Iterator[Figure]:
+def share_of_a_run(quick: bool) -> Iterator[Figure | NotRun]:
     """The stages run in memory, without Snakemake and the report, so this is an upper bound."""
     if quick:
+        yield ONLY_IN_FULL
         return
     study = load_study(BEARS)
     spent = 0.0
@@ -115,6 +119,8 @@ def share_of_a_run(quick: bool) -> Iterator[Figure]:
         fit_over_draws=timed(table.fit_over_draws, lambda method, *_: method in named),
     ):
         whole = cpu_seconds(lambda: find(study))
+    if not spent:
+        raise RuntimeError("no likelihood model was timed")
     yield Figure("Bears: CPU s in the default likelihood models", spent)
     yield Figure("Bears: share that they add to the analysis", spent / (whole - spent), high=0.5)
 

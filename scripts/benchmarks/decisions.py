@@ -36,7 +36,7 @@ def decision_time(quick):
     for design in designs[: 1 if quick else None]:
         earlier, own = _stage_seconds(Study(), design)
         yield Figure(f"{design.visits:,} samples x {design.replicates}: CPU seconds to decide", own)
-        yield Figure("as a share of matching and estimating", own / earlier, 0, 1)
+        yield Figure("as a share of matching and estimating", own / earlier, high=1)
 
 
 def plan_cores(quick):
@@ -48,7 +48,7 @@ def plan_cores(quick):
         used = cpu_seconds(lambda cores=cores: simulate_batches(assumptions, cores))
         elapsed.append(time.perf_counter() - start)
     yield Figure(f"CPU seconds for {len(assumptions.designs)} designs", used)
-    yield Figure("simulations: one core / two", elapsed[1] / elapsed[0], 0 if quick else 1.6)
+    yield Figure("simulations: one core / two", elapsed[1] / elapsed[0], *(() if quick else (1.6,)))
 
 
 SCENARIOS = {"decision_time": decision_time, "plan_cores": plan_cores}

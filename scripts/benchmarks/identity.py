@@ -1,17 +1,17 @@
 """The pair scan and the identity stage beside allelematch, and their gain from a second core."""
 
-import pickle
-import resource
+import math
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import psutil
+
 from benchmarks.surveys import allelematch_seconds, survey
-from benchmarks.timing import cpu_seconds
-from figures import Figure
+from benchmarks.timing import cpu_seconds, peak_megabytes, r_lacks
+from figures import Figure, NotRun
 from genotally.identity.accuracy import pairwise_accuracy
 from genotally.model.study import Study
 from genotally.pipeline import steps
@@ -37,30 +37,30 @@ def identify(done: dict, cores: int = 1) -> object:
     return steps.identity(study, cores, read, consensus, pairs, matches, evidence, chains, {})
 
 
-def _peak_megabytes(work: str, done: dict) -> tuple[float, float]:
-    """Of a new process: with the libraries and kernels loaded, and after the work."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "stages.pickle"
-        path.write_bytes(pickle.dumps(done))
-        command = [sys.executable, "-m", __name__, work, str(path)]
-        printed = subprocess.check_output(command, cwd=Path(__file__).parents[1], text=True)
+def _peak_megabytes(work: str, samples: int, replicates: int = 3) -> tuple[float, float]:
+    """Of a new process: with the earlier stages done, and at the height of the work."""
+    command = [sys.executable, "-m", __name__, work, str(samples), str(replicates)]
+    printed = subprocess.check_output(command, cwd=Path(__file__).parents[1], text=True)
     before, after = map(float, printed.split())
     return before, after
 
 
-def pair_scan(quick: bool) -> Iterator[Figure]:
+def pair_scan(quick: bool) -> Iterator[Figure | NotRun]:
     samples = 1000 if quick else 5000
     done = _prepared(samples)
     seconds = min(cpu_seconds(lambda: scan(done)) for _ in range(3))
     yield Figure(f"all pairs of {samples:,} samples, CPU seconds", seconds)
-    if peer := allelematch_seconds(samples):
+    if absent := r_lacks("allelematch"):
+        yield absent
+    else:
+        peer = allelematch_seconds(samples)
         yield Figure("amUnique, CPU seconds", peer)
         yield Figure("amUnique / pair scan", peer / seconds, 1 if quick else 50)
-    before, after = _peak_megabytes("scan", done)
-    yield Figure("memory beyond the interpreter, MB", after - before, high=300)
+    before, after = _peak_megabytes("scan", samples)
+    yield Figure("memory beyond the earlier stages, MB", after - before, high=300)
 
 
-def identity_stage(quick: bool) -> Iterator[Figure]:
+def identity_stage(quick: bool) -> Iterator[Figure | NotRun]:
     """Pair scan, strict, GUAVA and joint matching, and their tables."""
     samples = 1000 if quick else 5000
     for replicates, runs in ((3, "three runs"), (1, "one run")):
@@ -69,9 +69,14 @@ def identity_stage(quick: bool) -> Iterator[Figure]:
         f1 = pairwise_accuracy(found[0].best.animal, survey(samples, replicates).animal).f1
         yield Figure(f"{samples:,} samples, {runs}: CPU seconds", seconds)
         yield Figure(f"{runs}: pairwise F1", f1, 0.98 if replicates == 3 else 0.9, 1)
-        if not quick and (peer := allelematch_seconds(samples)):
-            yield Figure(f"{runs}: share of amUnique's time", seconds / peer, high=0.5)
-        yield Figure(f"{runs}: peak memory, MB", _peak_megabytes("identify", done)[1], high=1000)
+        if not quick:
+            yield r_lacks("allelematch") or Figure(
+                f"{runs}: share of amUnique's time",
+                seconds / allelematch_seconds(samples),
+                high=0.5,
+            )
+        peak = _peak_megabytes("identify", samples, replicates)[1]
+        yield Figure(f"{runs}: peak memory, MB", peak, high=1000)
 
 
 def _speed_up(work: Callable[[int], object]) -> float:
@@ -84,7 +89,7 @@ def _speed_up(work: Callable[[int], object]) -> float:
 
 
 def two_cores(quick: bool) -> Iterator[Figure]:
-    least = 0 if quick else 1.6
+    least = -math.inf if quick else 1.6  # the target is for large surveys
     large = _prepared(2000 if quick else 20_000)
     yield Figure("pair scan: one core / two", _speed_up(lambda cores: scan(large, cores)), least)
     done = _prepared(500 if quick else 5000)
@@ -96,18 +101,11 @@ def two_cores(quick: bool) -> Iterator[Figure]:
     )
 
 
-def _own_peak() -> float:
-    # Linux carries ru_maxrss over from the parent process; its own high-water mark starts afresh.
-    status = Path("/proc/self/status")
-    if status.exists():
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2
-
-
 SCENARIOS = {"pair_scan": pair_scan, "identity_stage": identity_stage, "two_cores": two_cores}
 
 if __name__ == "__main__":
-    _prepared(100)
-    print(_own_peak())
-    {"scan": scan, "identify": identify}[sys.argv[1]](pickle.loads(Path(sys.argv[2]).read_bytes()))
-    print(_own_peak())
+    stages, process = _prepared(*map(int, sys.argv[2:])), psutil.Process()
+    print(process.memory_info().rss / 2**20)
+    with peak_megabytes(lambda: process.memory_info().rss, 0.002) as highest:
+        {"scan": scan, "identify": identify}[sys.argv[1]](stages)
+    print(highest[0])

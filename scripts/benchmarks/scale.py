@@ -2,9 +2,8 @@
 
 import itertools
 import tempfile
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -12,34 +11,22 @@ import psutil
 
 from benchmarks.pipeline import timed_run, write_study
 from benchmarks.surveys import allelematch_seconds, survey_design
-from figures import Figure
+from benchmarks.timing import peak_megabytes, r_lacks
+from figures import Figure, NotRun
 from genotally.simulate.design import DesignFile
 
 
-@contextmanager
-def peak_megabytes() -> Iterator[list[float]]:
-    """Samples the memory of all child processes together; shared pages count once on Linux."""
-    peak, done = [0.0], threading.Event()
-
-    def watch() -> None:
-        while not done.wait(0.5):
-            total = 0
-            for child in psutil.Process().children(recursive=True):
-                with suppress(psutil.Error):
-                    memory = child.memory_full_info()
-                    total += getattr(memory, "pss", memory.rss)
-            peak[0] = max(peak[0], total / 2**20)
-
-    watcher = threading.Thread(target=watch)
-    watcher.start()
-    try:
-        yield peak
-    finally:
-        done.set()
-        watcher.join()
+def _children_bytes() -> int:
+    """The memory of all child processes together; shared pages count once on Linux."""
+    total = 0
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            memory = child.memory_full_info()
+            total += getattr(memory, "pss", memory.rss)
+    return total
 
 
-def scale(quick: bool) -> Iterator[Figure]:
+def scale(quick: bool) -> Iterator[Figure | NotRun]:
     sizes = (50, 500) if quick else (500, 5000, 50_000)
     seconds = {}
     with tempfile.TemporaryDirectory() as name:
@@ -48,7 +35,7 @@ def scale(quick: bool) -> Iterator[Figure]:
         for samples in sizes:
             design = DesignFile(**survey_design(samples).model_dump(), seed=1)
             study, out = write_study(folder / str(samples), design), folder / f"out{samples}"
-            with peak_megabytes() as peak:
+            with peak_megabytes(_children_bytes, 0.5) as peak:
                 seconds[samples] = timed_run([study], out).wall
             (results,) = (path.parent for path in out.glob("*/provenance.json"))
             f1 = pd.read_csv(results / "known_identity.csv", index_col="matching")["f1"]["joint"]
@@ -63,8 +50,10 @@ def scale(quick: bool) -> Iterator[Figure]:
         yield Figure(
             f"time for {large:,} / time for {small:,}", seconds[large] / seconds[small], high=20
         )
-    if not quick and (peer := allelematch_seconds(5000)):
-        yield Figure("time for 5,000 / amUnique's", seconds[5000] / peer, high=1)
+    if not quick:
+        yield r_lacks("allelematch") or Figure(
+            "time for 5,000 / amUnique's", seconds[5000] / allelematch_seconds(5000), high=1
+        )
 
 
 SCENARIOS = {"scale": scale}

@@ -27,7 +27,7 @@ def survey(samples: int, replicates: int = 3) -> SimulatedStudy:
 
 
 @functools.cache
-def allelematch_seconds(samples: int) -> float | None:
+def allelematch_seconds(samples: int) -> float:
     """CPU time of one amUnique call on the survey's consensus genotypes, allowing two alleles."""
     calls = survey(samples).dataset.calls
     consensus = call_consensus(calls, *choose_protocol(Study(), calls))
@@ -37,7 +37,9 @@ def allelematch_seconds(samples: int) -> float | None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "genotypes.csv"
         table[(labels != "").any(axis=1)].to_csv(path)
-        setup = f'd <- amDataset(read.csv("{path}"), missingCode = "-99", indexColumn = 1)'
+        setup = (
+            f'd <- amDataset(read.csv("{path.as_posix()}"), missingCode = "-99", indexColumn = 1)'
+        )
         return r_cpu_seconds(
             "allelematch", setup, "amUnique(d, alleleMismatch = 2, verbose = FALSE)"
         )
