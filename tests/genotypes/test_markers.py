@@ -12,6 +12,7 @@ from genotally.genotypes.proportions import Proportions
 from genotally.genotypes.rate_likelihood import Replicates, maximise
 from genotally.model.calls import Calls
 from genotally.model.errors import InputError
+from genotally.model.notes.genotypes import beside_joint_model
 from genotally.model.settings.genotyping import MarkerSettings
 from genotally.simulate.design import Design, Quality
 from genotally.simulate.study import simulate_study
@@ -109,7 +110,12 @@ def test_without_replicates_the_papers_rates_are_used_with_a_warning(calls_of, e
     result = estimate(calls_of(TWO))
     assert result.loci[["dropout", "misprint"]].to_numpy().tolist() == [[0.05, 0.01]] * 2
     assert set(result.loci["rate_source"]) == {"default"}
-    assert "dropout 0.05, misprint 0.01" in result.warnings[0]
+    (note,) = result.warnings
+    assert (note.code, note.values["rates"]) == (
+        "assumed_error_rates",
+        "dropout 0.05, misprint 0.01",
+    )
+    assert str(beside_joint_model(note)).removeprefix(str(note)).endswith("learns its own rates.")
 
 
 def test_given_rates_are_used_as_they_are(calls_of, estimate):
@@ -127,7 +133,7 @@ def test_given_frequencies_may_hold_alleles_that_no_sample_shows(calls_of, estim
     assert [p.tolist() for p in result.markers.frequencies] == [[0.5, 0.3], [0.9, 0.001]]
     assert result.allele_frequencies["allele"].tolist() == ["100", "102", "104", "7", "8"]
     assert result.loci["he"][0] == pytest.approx(0.62)
-    assert "8 at B" in result.warnings[-1]
+    assert "8 at B" in str(result.warnings[-1])
 
 
 def test_settings_that_fit_no_locus_or_allele_are_refused_together(calls_of, estimate):

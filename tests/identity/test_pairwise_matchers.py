@@ -44,7 +44,7 @@ def test_a_chain_that_contradicts_itself_is_flagged(make_dataset):
     _, match = strict(make_dataset(CHAIN).calls, min_shared_loci=3)
     assert match.draws.labels.tolist() == [[0, 0, 0, 3, -1]]
     assert match.contradicted.tolist() == [True, True, True, False, False]
-    assert "contradict" in match.draws.cautions[0]
+    assert [note.code for note in match.draws.cautions] == ["strict_contradictions"]
 
 
 def test_an_allowance_makes_the_same_chain_consistent(make_dataset):

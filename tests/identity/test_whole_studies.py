@@ -120,8 +120,7 @@ def test_weak_markers_and_short_chains_are_owned_up_to(identify, identity):
     cautions = (
         identify(weak, joint={"chains": 2, "sweeps": 8, "max_sweeps": 8}).draws["joint"].cautions
     )
-    assert cautions[0].startswith("Not converged")
-    assert "can't reliably tell" in cautions[1]
+    assert [note.code for note in cautions] == ["not_converged", "weak_markers"]
     assert identity.draws["joint"].cautions == ()
 
 

@@ -1,6 +1,6 @@
 """Allele frequencies and error rates for the matchers, and the tables that report them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,6 +31,8 @@ from genotally.model.calls import MISSING, Calls
 from genotally.model.consensus import Consensus
 from genotally.model.errors import InputError
 from genotally.model.markers import Markers
+from genotally.model.notes import Note
+from genotally.model.notes.genotypes import ASSUMED_RATES, UNLISTED_ALLELES
 from genotally.model.settings.genotyping import MarkerSettings
 
 
@@ -39,7 +41,7 @@ class MarkerStatistics:
     markers: Markers
     loci: pd.DataFrame
     allele_frequencies: pd.DataFrame
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 def estimate_markers(
@@ -74,7 +76,7 @@ def estimate_markers(
         ),
         locus_table(calls, consensus, counts, rates, repeats),
         frequency_table(calls.loci, counts),
-        (*_rate_warnings(rates), *_frequency_warnings(calls.loci, counts)),
+        tuple(_warnings(rates, calls.loci, counts)),
     )
 
 
@@ -150,27 +152,15 @@ def _count_loci(
     return counts
 
 
-def _rate_warnings(rates: Rates) -> list[str]:
+def _warnings(rates: Rates, loci: Sequence[str], counts: Sequence[LocusCount]) -> Iterator[Note]:
     kinds = (
         (f"dropout {DEFAULT_DROPOUT}", rates.dropout),
         (f"misprint {DEFAULT_MISPRINT}", rates.misprint),
     )
-    assumed = {text: rate for text, rate in kinds if "default" in rate.source}
-    if not assumed:
-        return []
-    cause, use = "No replicates show how often runs err", "are assumed"
-    if any(rate.fitted.trials.any() for rate in assumed.values()):
-        cause, use = "Too few replicates show how often runs err", "weigh more than the data"
-    return [
-        f"{cause}, so the low error rates of Knapp and Craig (2007) {use} ({', '.join(assumed)}). "
-        "Run some samples again, or give error_rates in the study file."
-    ]
-
-
-def _frequency_warnings(loci: Sequence[str], counts: Sequence[LocusCount]) -> list[str]:
-    return [
-        f"allele_frequencies gives no frequency for {listed(count.unlisted)} at {locus}, which "
-        f"the calls show; {UNLISTED_FREQUENCY} is used."
-        for locus, count in zip(loci, counts, strict=True)
-        if count.unlisted
-    ]
+    if assumed := {text: rate for text, rate in kinds if "default" in rate.source}:
+        replicated = any(rate.fitted.trials.any() for rate in assumed.values())
+        yield ASSUMED_RATES(rates=", ".join(assumed), replicated=replicated)
+    for locus, count in zip(loci, counts, strict=True):
+        if count.unlisted:
+            alleles = listed(count.unlisted)
+            yield UNLISTED_ALLELES(alleles=alleles, locus=locus, frequency=UNLISTED_FREQUENCY)

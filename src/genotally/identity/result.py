@@ -1,6 +1,6 @@
 """All that matching found: the three matchers' draws, the best partition, and their tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +17,8 @@ from genotally.model.arrays import Floats
 from genotally.model.consensus import Consensus
 from genotally.model.dataset import Dataset
 from genotally.model.draws import LEFT_OUT, Draws
+from genotally.model.notes import Note
+from genotally.model.notes.identity import REFERENCES_UNUSED, SAMPLES_LEFT_OUT, WEAK_MARKERS
 from genotally.model.study import Study
 
 # The markers are too weak when the usual sample would match this many other animals by chance,
@@ -43,7 +45,7 @@ class Identity:
     guava_population: float
     min_shared_loci: int
     tables: dict[str, pd.DataFrame]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 def summarise_identity(
@@ -124,16 +126,12 @@ def summarise_identity(
     )
 
 
-def _weak_markers(information: Floats, best: BestPartition) -> tuple[str, ...]:
+def _weak_markers(information: Floats, best: BestPartition) -> tuple[Note, ...]:
     if best.animals < 2:
         return ()
     by_chance = (best.animals - 1) * np.exp(-np.median(information))
-    if by_chance < _CHANCE_MATCHES and np.nanmean(best.probability) >= _MEAN_PROBABILITY:
-        return ()
-    return (
-        "The markers can't reliably tell these animals apart, so any estimate rests on doubtful "
-        "matches. Type more loci, or re-run the poor samples.",
-    )
+    sure = by_chance < _CHANCE_MATCHES and np.nanmean(best.probability) >= _MEAN_PROBABILITY
+    return () if sure else (WEAK_MARKERS(),)
 
 
 def _assignment_notes(
@@ -150,14 +148,9 @@ def _assignment_notes(
     return np.where(best.animal == LEFT_OUT, cause, "")
 
 
-def _warnings(dataset: Dataset, best: BestPartition, study: Study) -> list[str]:
-    warnings = []
+def _warnings(dataset: Dataset, best: BestPartition, study: Study) -> Iterator[Note]:
     left_out = best.animal == LEFT_OUT
     if left_out.mean() > _LEFT_OUT_SHARE:
-        warnings.append(
-            f"{left_out.sum()} of {len(left_out)} samples were left out of matching; "
-            "assignments.csv says why for each."
-        )
+        yield SAMPLES_LEFT_OUT(left_out=int(left_out.sum()), samples=len(left_out))
     if dataset.references and study.matcher != "joint":
-        warnings.append("Only the joint matcher uses references, so no animal has a known name.")
-    return warnings
+        yield REFERENCES_UNUSED()

@@ -15,6 +15,7 @@ from genotally.model.calls import MISSING
 from genotally.model.consensus import Consensus
 from genotally.model.draws import Draws
 from genotally.model.kernels import kernel
+from genotally.model.notes.identity import STRICT_CONTRADICTIONS
 from genotally.model.settings.identity import Strict
 
 _BLOCK = 256
@@ -55,12 +56,8 @@ def match_strictly(
     second = np.concatenate([samples[enough], samples[example[other]]])
     labels = link_samples(first, second, used, overrides)
     contradicted = _contradicted(labels, genotypes, settings.mismatches)
-    cautions: tuple[str, ...] = ()
-    if chains := len(np.unique(labels[contradicted])):
-        cautions = (
-            f"Strict matching chained samples that contradict each other in {chains} of its "
-            "animals; see strict_contradiction in assignments.csv.",
-        )
+    chained = len(np.unique(labels[contradicted]))
+    cautions = (STRICT_CONTRADICTIONS(animals=chained),) if chained else ()
     return StrictMatch(
         Draws("strict", labels[None].astype(np.int32), cautions), contradicted, shared
     )

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from genotally.model.arrays import Integers
+from genotally.model.notes import Note
 
 LEFT_OUT = -1
 _Draw = TypeVar("_Draw")
@@ -21,8 +22,7 @@ class Draws:
 
     matching: str
     labels: Integers
-    # Sentences that belong beside any estimate made from these draws.
-    cautions: tuple[str, ...] = ()
+    cautions: tuple[Note, ...] = ()  # these belong beside any estimate made from the draws
 
 
 def evenly_spaced(count: int, most: int, centred: bool = False) -> Integers:

@@ -23,6 +23,8 @@ from genotally.model.arrays import Floats, Integers
 from genotally.model.convergence import effective_sample_size, rank_rhat
 from genotally.model.draws import LEFT_OUT, Draws, evenly_spaced
 from genotally.model.likelihoods import Likelihoods, LocusLikelihoods
+from genotally.model.notes import Note
+from genotally.model.notes.identity import NOT_CONVERGED
 from genotally.model.progress import track
 from genotally.model.seeds import generator
 from genotally.model.settings.identity import Joint
@@ -118,14 +120,11 @@ def _diagnose(chains: Sequence[Chain]) -> pd.DataFrame:
     return pd.DataFrame({**table, "chains": len(chains), "sweeps": chains[0].sweeps})
 
 
-def _cautions(convergence: pd.DataFrame) -> tuple[str, ...]:
+def _cautions(convergence: pd.DataFrame) -> tuple[Note, ...]:
     if convergence["converged"].all():
         return ()
-    return (
-        f"Not converged: after {convergence['sweeps'].iloc[0]} sweeps the joint model's chains "
-        f"still disagree (R-hat {convergence['rhat'].max():.2f}, effective sample size "
-        f"{convergence['ess'].min():.0f}). Raise max_sweeps under joint in the study file.",
-    )
+    rhat, ess = float(convergence["rhat"].max()), float(convergence["ess"].min())
+    return (NOT_CONVERGED(sweeps=int(convergence["sweeps"].iloc[0]), rhat=rhat, ess=ess),)
 
 
 def _summarise(evidence: Evidence, chains: Sequence[Chain], convergence: pd.DataFrame) -> Posterior:
