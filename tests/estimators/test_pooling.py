@@ -5,10 +5,11 @@ import pytest
 from scipy import optimize, stats
 
 from genotally.estimators.estimator import estimator
-from genotally.estimators.pooling import fit_over_draws, pool
+from genotally.estimators.pooling import fit_over_draws, pool, rubin_rules
 from genotally.model.draws import thin
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import NoteKind
 from genotally.model.settings.estimation import EstimationSettings
 
 SETTINGS = EstimationSettings()
@@ -23,12 +24,32 @@ def fitted_by(fit, draws, *purpose, **keys):
     return fit_over_draws(described, draws, SETTINGS, 1, *purpose)
 
 
-def test_variance_is_within_plus_between():
+def test_variance_follows_rubins_rules():
+    """Draws of 100, 100, 100 and 120 have a sample variance of (3·25 + 225) / 3 = 100."""
     fits = [Estimate.lognormal(100, 25, 80, p=0.2), Estimate.lognormal(120, 49, 85, p=0.6)]
-    pooled = pool(fits, [3, 1])
-    assert pooled.estimate == pytest.approx(105)
-    assert pooled.se**2 == pytest.approx(31 + 75)
-    assert pooled.details == pytest.approx({"p": 0.3, "identity_share": 75 / 106})
+    within, between = (3 * 25 + 49) / 4, (1 + 1 / 4) * 100
+    for pooled in pool(fits, [3, 1]), pool([fits[0]] * 3 + [fits[1]]):
+        assert pooled.estimate == pytest.approx(105)
+        assert pooled.se**2 == pytest.approx(within + between)
+        assert pooled.details == pytest.approx({"p": 0.3, "identity_share": 125 / 156})
+    assert pool(fits[:1]).se == pool(fits[:1], [6]).se == 5
+
+
+def test_draws_without_a_fit_do_not_count_towards_m():
+    """Twenty draws, half at 100 and half at 102, have a sample variance of 20/19."""
+    fits = [
+        Estimate.lognormal(100, 4, 80),
+        Estimate.lognormal(102, 4, 80),
+        Estimate.failed("a", ""),
+    ]
+    assert pool(fits, [10, 10, 1]).se ** 2 == pytest.approx(4 + 21 / 19)
+
+
+def test_spread_between_models_is_within_a_draw():
+    """The draws' averages, 15 and 35, each have a variance of 1 + 25 and together one of 200."""
+    points, halves = np.array([10.0, 20, 30, 40]), np.full(4, 0.5)
+    assert rubin_rules(points, np.ones(4), halves, np.array([0, 0, 5, 5])) == (25, 326, 300)
+    assert rubin_rules(points[:2], np.ones(2), halves[:2], np.array([0, 0])) == (15, 26, 0)
 
 
 def test_interval_is_that_of_the_lognormal_mixture():
@@ -64,9 +85,11 @@ def test_few_failures_are_noted_and_many_give_a_status():
 
 
 def test_a_note_survives_if_most_draws_have_it_whatever_its_figures():
-    notes = ["Odd (z = 2.5). Rare.", "Odd (z = 3.1).", "Odd (z = 12.0).", ""]
-    fits = [Estimate.lognormal(n, 9, 50, t) for n, t in zip((90, 99, 120, 101), notes, strict=True)]
-    assert pool(fits).note == "Odd (z = 3.1)."
+    odd, rare = NoteKind("odd", "Too {way} (z = {z})."), NoteKind("rare", "Rare.")
+    notes = [[odd(way="high", z=2.5), rare()], [odd(way="high", z=3.1)], [odd(way="low", z=9)], []]
+    sizes = (90, 99, 120, 101)
+    fits = [Estimate.lognormal(n, 9, 50).with_notes(*t) for n, t in zip(sizes, notes, strict=True)]
+    assert pool(fits).note == "Too high (z = 3.1)."
 
 
 def test_equal_draws_are_fitted_once_and_share_the_bootstraps():
@@ -102,16 +125,22 @@ def refuses(histories, options):
     ("fit", "status"),
     [
         (refuses, "flat likelihood"),
-        (lambda *_: 1 / 0, "fit failed"),
-        (lambda *_: np.linalg.inv(np.zeros((2, 2))), "fit failed"),
         (lambda *_: Estimate(10, 1, 9, math.inf), "fit failed"),
-        (lambda *_: Estimate(10, 1, 9, 11, status="diverged"), "diverged"),
     ],
 )
 def test_a_failed_fit_has_a_status_and_no_number(fit, status):
     failed = fitted_by(fit, [of_size(5)])
     assert failed.status == status
     assert np.isnan([failed.estimate, failed.se, failed.lower, failed.upper]).all()
+
+
+@pytest.mark.parametrize("fault", [ValueError, ZeroDivisionError, np.linalg.LinAlgError])
+def test_a_fault_in_the_code_is_no_verdict_on_the_data(fault):
+    def fit(histories, options):
+        raise fault
+
+    with pytest.raises(fault):
+        fitted_by(fit, [of_size(5)])
 
 
 def test_data_that_are_too_thin_never_reach_the_estimator():

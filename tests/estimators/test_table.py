@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from genotally.estimators import table
-from genotally.estimators.registry import METHODS, find_estimator
-from genotally.estimators.table import check_methods, estimate_abundance
+from genotally.estimators.registry import METHODS, check_methods, find_estimator
+from genotally.estimators.table import estimate_abundance
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories
 from genotally.model.notes.identity import NOT_CONVERGED, WEAK_MARKERS

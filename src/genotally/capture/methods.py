@@ -14,7 +14,7 @@ from genotally.estimators.closed import burnham, chao, jackknife, otis, removal
 from genotally.estimators.closed.model_tests import model_tests
 from genotally.estimators.closed.selection import SUGGESTED, selected_model, selection_criteria
 from genotally.estimators.estimator import Options
-from genotally.estimators.pooling import fit_once, with_notes
+from genotally.estimators.pooling import fit_once
 from genotally.estimators.registry import find_estimator
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
@@ -49,7 +49,7 @@ class Method:
             if data.captures is None:
                 return fit
             require_recapture_rate(data.captures - data.caught, data.caught)
-            return with_notes(fit, before=[few_recaptures(data.captures - data.caught)])
+            return fit.with_notes(few_recaptures(data.captures - data.caught), first=True)
         except NoEstimate as refusal:
             return Estimate.failed(refusal.status, refusal.reason)
 

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.special import expit, logit
 
 from genotally.capture.layout import chi_square, figure, number, series, table, wrapped
 from genotally.capture.summary import Summary
@@ -11,6 +10,7 @@ from genotally.estimators.closed.burnham import fit_burnham
 from genotally.estimators.closed.chao import coverage_variants
 from genotally.estimators.closed.jackknife import HIGHEST_ORDER, coefficients, jackknife_orders
 from genotally.estimators.closed.removal import removal_models
+from genotally.estimators.intervals import logit_limits
 from genotally.model.estimate import Z_95, Estimate
 
 
@@ -100,10 +100,8 @@ def burnham(data: Summary, fit: Estimate) -> list[str]:
     errors = np.sqrt(np.where(variances > 0, variances, math.nan))
     rows = []
     for index, (p, se) in enumerate(zip(model.p, errors, strict=False), start=1):
-        margin = Z_95 * se / (p * (1 - p)) if p else math.nan
-        rows.append(
-            _parameter(f"p({index})", p, se, *expit(logit(p) + np.array([-margin, margin])))
-        )
+        limits = logit_limits(p, se) if p else [math.nan] * 2
+        rows.append(_parameter(f"p({index})", p, se, *limits))
     theta = Estimate.lognormal(model.theta, float(errors[-2] ** 2), floor=0.0)
     rows += [
         _parameter(name, each.estimate, each.se, each.lower, each.upper)

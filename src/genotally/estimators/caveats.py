@@ -5,9 +5,10 @@ from enum import Flag, auto
 
 import numpy as np
 
-from genotally.formats.wording import counted
 from genotally.model.estimate import NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import Note
+from genotally.model.notes import estimates as notes
 
 # Below this many recaptures, estimators are biased (Robson and Regier 1964).
 _ENOUGH_RECAPTURES = 7
@@ -31,8 +32,8 @@ class Trait(Flag):
 REMOVAL = Trait.STEADY_EFFORT | Trait.BY_REMOVAL | Trait.ALLOWS_LOSSES
 
 
-def caveats(traits: Trait, histories: Histories) -> Iterator[str]:
-    """Sentences, some empty, for a fit that succeeded; NoEstimate where none would be enough."""
+def caveats(traits: Trait, histories: Histories) -> Iterator[Note | None]:
+    """The notes for a fit that succeeded; NoEstimate where none would be enough."""
     if Trait.OWN_CAVEATS in traits:
         return
     by_visits = Trait.EVERY_DETECTION in traits or histories.occasions == 1
@@ -40,10 +41,13 @@ def caveats(traits: Trait, histories: Histories) -> Iterator[str]:
     if Trait.BY_REMOVAL not in traits:
         require_recapture_rate(recaptures, histories.animals)
     yield few_recaptures(recaptures) if recaptures else without_recaptures(histories)
-    if Trait.STEADY_EFFORT in traits:
-        yield _empty_occasions(histories)
-    if Trait.EVERY_DETECTION in traits:
-        yield _presence_only(histories)
+    catches, captures = histories.caught_per_occasion, histories.captures
+    empty = int((catches == 0).sum())
+    if Trait.STEADY_EFFORT in traits and empty and captures >= _SURE_CATCH * histories.occasions:
+        yield notes.EMPTY_OCCASIONS(count=empty)
+    pairs_within = (catches / captures) @ (catches / captures)
+    if Trait.EVERY_DETECTION in traits and histories.detections == captures:
+        yield notes.PRESENCE_ONLY() if pairs_within >= _PAIRS_WITHIN else None
     if Trait.ALLOWS_LOSSES not in traits:
         yield ignored_losses(histories)
 
@@ -66,45 +70,17 @@ def require_recapture_rate(recaptures: int, animals: int) -> None:
         )
 
 
-def few_recaptures(recaptures: int) -> str:
-    if recaptures >= _ENOUGH_RECAPTURES:
-        return ""
-    return f"With under {_ENOUGH_RECAPTURES} recaptures, this and its interval are unreliable."
+def few_recaptures(recaptures: int) -> Note | None:
+    few = recaptures < _ENOUGH_RECAPTURES
+    return notes.FEW_RECAPTURES(enough=_ENOUGH_RECAPTURES) if few else None
 
 
-def without_recaptures(histories: Histories) -> str:
+def without_recaptures(histories: Histories) -> Note | None:
     """For an estimate from the fall in new animals. One occasion's catch shows no fall."""
-    if histories.captures > histories.animals:
-        return ""
     if np.count_nonzero(histories.caught_per_occasion) < 2:
         require_recaptures(histories.captures, histories.animals)
-    return "No animal was recaptured: this holds only if those caught were removed or kept away."
+    return notes.REMOVAL_ONLY() if histories.captures == histories.animals else None
 
 
-def ignored_losses(histories: Histories) -> str:
-    if not histories.lost_early:
-        return ""
-    return (
-        f"Animals that were not released ({histories.lost_early}) count as if they had been, which "
-        "makes this too high: look at huggins_mt."
-    )
-
-
-def _empty_occasions(histories: Histories) -> str:
-    empty = int((histories.caught_per_occasion == 0).sum())
-    if not empty or histories.captures < _SURE_CATCH * histories.occasions:
-        return ""
-    return (
-        f"Nothing was caught on {counted(empty, 'occasion')}, yet this takes effort as equal on "
-        "all: leave out any occasion that was not sampled."
-    )
-
-
-def _presence_only(histories: Histories) -> str:
-    shares = histories.caught_per_occasion / histories.captures
-    if histories.detections > histories.captures or shares @ shares < _PAIRS_WITHIN:
-        return ""
-    return (
-        "No animal has two detections on one occasion; if such repeats were not recorded, this "
-        "method runs high."
-    )
+def ignored_losses(histories: Histories) -> Note | None:
+    return notes.LOSSES_IGNORED(animals=histories.lost_early) if histories.lost_early else None

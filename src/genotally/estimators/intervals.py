@@ -4,10 +4,11 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import expit, logit, ndtri
 
 from genotally.model.arrays import Floats
 from genotally.model.estimate import Z_95, Estimate, NoEstimate
+from genotally.model.notes import estimates as notes
 
 # The upper 95% limit for the mean of a Poisson count that came out as zero.
 ZERO_COUNT_LIMIT = -math.log(0.025)
@@ -18,12 +19,7 @@ _NEGLIGIBLE_VARIANCE = 1e-4
 
 
 def above_caught(
-    size: float,
-    variance: float,
-    caught: int,
-    note: str = "",
-    reach: float | None = None,
-    **details: float,
+    size: float, variance: float, caught: int, reach: float | None = None, **details: float
 ) -> Estimate:
     """An estimate with the log-normal interval of Chao 1987.
 
@@ -41,7 +37,7 @@ def above_caught(
         )
     missed = size - caught if size > caught * (1 + _ROUNDING) else 0.0
     variance = variance if variance > _NEGLIGIBLE_VARIANCE else 0.0
-    usual = Estimate.lognormal(caught + missed, variance, caught, note, **details)
+    usual = Estimate.lognormal(caught + missed, variance, caught, **details)
     if reach is None:
         reach = 1.0 if missed and variance else ZERO_COUNT_LIMIT
     reach = max(reach, 1.0, missed + (not variance))
@@ -49,30 +45,31 @@ def above_caught(
         return usual
     spread = (reach - missed) / Z_95
     if reach <= max(ZERO_COUNT_LIMIT, caught * _NEARLY_ALL):
-        note = f"{note} Nearly every animal seems to have been caught.".strip()
+        usual = usual.with_notes(notes.NEARLY_ALL())
     return replace(
         usual,
         se=usual.se or spread,
         lower=float(caught),
         upper=caught + reach,
-        note=note,
         replicates=caught + np.maximum(missed + spread * _NORMAL_SCORES, 0.0),
     )
 
 
-def from_replicates(
-    size: float, replicates: Floats, seen: int, note: str = "", **details: float
-) -> Estimate:
+def from_replicates(size: float, replicates: Floats, seen: int, **details: float) -> Estimate:
     """The percentile interval, kept above the animals seen, open, and around the estimate."""
     values = np.maximum(replicates, seen)
     lower, upper = np.quantile(values, [0.025, 0.975], method="inverted_cdf")
     if max(upper, size) < seen + 1:
-        return above_caught(size, 0.0, seen, note, None, **details)
-    if not lower <= size <= upper:
-        note += " The resampled estimates lie to one side of this one, a sign of bias."
-    lower, upper = float(min(lower, size)), float(max(upper, size))
-    se = float(replicates.std(ddof=1))
-    return Estimate(size, se, lower, upper, "ok", note.strip(), seen, values, details)
+        return above_caught(size, 0.0, seen, None, **details)
+    note = None if lower <= size <= upper else notes.ONE_SIDED()
+    spread = float(replicates.std(ddof=1)), float(min(lower, size)), float(max(upper, size))
+    return Estimate(size, *spread, floor=seen, replicates=values, details=details).with_notes(note)
+
+
+def logit_limits(probability: float, se: float) -> list[float]:
+    """The 95% limits that are normal on the logit scale."""
+    spread = Z_95 * se / (probability * (1 - probability))
+    return [float(expit(logit(probability) + side * spread)) for side in (-1, 1)]
 
 
 def in_whole_animals(fit: Estimate) -> Estimate:

@@ -1,20 +1,22 @@
 """One estimate from many identity draws, with the doubt about identities in its interval."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from genotally.estimators.caveats import caveats
 from genotally.estimators.estimator import Estimator, Options
-from genotally.model.arrays import Booleans, Floats
+from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.draws import thin
 from genotally.model.estimate import Z_95, Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import Note
+from genotally.model.notes import estimates as notes
 from genotally.model.seeds import generator
 from genotally.model.settings.estimation import EstimationSettings
 from genotally.numerics.grid_search import bisect
@@ -23,29 +25,47 @@ from genotally.numerics.grid_search import bisect
 MOST_FAILURES = 0.05
 _FEWEST_REPLICATES = 20
 _TAILS = np.array([0.025, 0.975])
-_SENTENCE_END = re.compile(r"(?<=[.!?])\s+(?=[A-Z])")
-_NUMBER = re.compile(r"[0-9]+(?:[.,][0-9]+)*(?:e[-+]?[0-9]+)?")
 
 # The probability at or below each of some values of N.
 _Distribution = Callable[[Floats], Floats]
 
 
-def pool(estimates: Sequence[Estimate], weights: Sequence[float] | None = None) -> Estimate:
-    """Rubin's rules for the estimate and its variance; the interval of the draws' mixture.
+def rubin_rules(
+    points: Floats, variances: Floats, weights: Floats, draw: Integers | None = None
+) -> tuple[float, float, float]:
+    """The mean of estimates, its variance, and the part of that which lies between draws.
+
+    Over m draws, that part is 1 + 1/m times their sample variance (Rubin 1987). `weights` counts
+    the draws that gave each estimate. Where several models share a draw's weight, `draw` numbers
+    each estimate's draw, and the spread between models counts as within it.
+    """
+    draw = np.arange(len(points)) if draw is None else np.unique(draw, return_inverse=True)[1]
+    draws, counts = round(float(weights.sum())), np.bincount(draw, weights)
+    means = np.bincount(draw, weights * points) / counts
+    mean = float(np.average(points, weights=weights))
+    within = float(np.average(variances + (points - means[draw]) ** 2, weights=weights))
+    squares = float(counts @ (means - mean) ** 2)
+    between = (1 + 1 / draws) * squares / (draws - 1) if draws > 1 else 0.0
+    return mean, within + between, between
+
+
+def pool(
+    estimates: Sequence[Estimate], weights: ArrayLike | None = None, draw: Integers | None = None
+) -> Estimate:
+    """The estimate and variance of `rubin_rules`, and the interval of the draws' mixture.
 
     Details are averaged, and `identity_share` is the share of the variance that is between draws.
     """
-    shares = np.ones(len(estimates)) if weights is None else np.array(weights, dtype=float)
-    shares /= shares.sum()
+    counts = np.ones(len(estimates)) if weights is None else np.array(weights, dtype=float)
     fitted = np.array([estimate.ok for estimate in estimates])
-    failed_share = float(shares[~fitted].sum())
-    if failed_share > MOST_FAILURES + 1e-9:
-        return _failure(estimates, shares, failed_share)
-    pooled = _pool_fitted([e for e in estimates if e.ok], shares[fitted] / shares[fitted].sum())
-    if not failed_share:
-        return pooled
-    lost = f"No fit in {failed_share:.1%} of identity draws, so this may be a little low."
-    return with_notes(pooled, after=[lost])
+    lost = float(counts[~fitted].sum() / counts.sum())
+    if lost > MOST_FAILURES + 1e-9:
+        failure = _commonest_failure(estimates, counts)
+        many = notes.MANY_DRAWS_FAILED(share=lost) if fitted.any() else None
+        return failure.with_notes(many, first=True)
+    fits = [estimate for estimate in estimates if estimate.ok]
+    pooled = _pool_fitted(fits, counts[fitted], None if draw is None else draw[fitted])
+    return pooled.with_notes(notes.SOME_DRAWS_FAILED(share=lost) if lost else None)
 
 
 def fit_over_draws(
@@ -55,7 +75,10 @@ def fit_over_draws(
     seed: int,
     *purpose: object,
 ) -> Estimate:
-    """Fits each distinct draw once, with its share of the bootstraps, and pools the fits."""
+    """Fits each distinct draw once, with its share of the bootstraps, and pools the fits.
+
+    `draws` has one closed period's histories in each draw; `purpose` picks the random stream.
+    """
     kept = thin(draws, estimator.max_draws)
     alike = alike_draws(kept, estimator.statistics)
     fits = []
@@ -78,7 +101,7 @@ def alike_draws(
 
 
 def fit_once(estimator: Estimator, histories: Histories, options: Options) -> Estimate:
-    """Gives finite numbers with their caveats, or a reason."""
+    """Of one closed period: finite numbers with their caveats, or the reason for none."""
     if not histories.animals:
         return Estimate.failed("no animals", "No animal was detected.")
     if histories.occasions < estimator.min_occasions:
@@ -90,57 +113,32 @@ def fit_once(estimator: Estimator, histories: Histories, options: Options) -> Es
     try:
         with np.errstate(all="ignore"):
             fit = estimator.fit(histories, options)
-        cautions = [note for note in caveats(estimator.traits, histories) if note not in fit.note]
+        fit = fit.with_notes(*caveats(estimator.traits, histories), first=True)
     except NoEstimate as refusal:
         return Estimate.failed(refusal.status, refusal.reason)
-    except (ArithmeticError, ValueError, RuntimeError) as error:
-        return Estimate.failed("fit failed", f"The calculation broke down on these data ({error}).")
-    if not fit.ok:
-        return Estimate.failed(fit.status, fit.note)
     if not all(map(math.isfinite, (fit.estimate, fit.se, fit.lower, fit.upper))):
         return Estimate.failed("fit failed", "These data give no finite estimate and interval.")
-    return with_notes(fit, before=cautions) if cautions else fit
+    return fit
 
 
-def with_notes(
-    estimate: Estimate, before: Sequence[str] = (), after: Sequence[str] = ()
-) -> Estimate:
-    notes = dict.fromkeys(note for note in (*before, estimate.note, *after) if note)
-    return replace(estimate, note=" ".join(notes))
+def _commonest_failure(estimates: Sequence[Estimate], counts: Floats) -> Estimate:
+    statuses = np.array([estimate.status for estimate in estimates])
+    failures = (estimate for estimate in estimates if not estimate.ok)
+    return max(failures, key=lambda failure: counts[statuses == failure.status].sum())
 
 
-def _failure(estimates: Sequence[Estimate], shares: Floats, failed_share: float) -> Estimate:
-    by_status: dict[str, float] = defaultdict(float)
-    for estimate, share in zip(estimates, shares, strict=True):
-        if not estimate.ok:
-            by_status[estimate.status] += share
-    status = max(by_status, key=by_status.__getitem__)
-    failure = Estimate.failed(status, next(e.note for e in estimates if e.status == status))
-    if not any(estimate.ok for estimate in estimates):
-        return failure
-    lost = f"No fit in {failed_share:.0%} of identity draws; the rest alone would mislead."
-    return with_notes(failure, before=[lost])
-
-
-def _pool_fitted(fits: Sequence[Estimate], shares: Floats) -> Estimate:
+def _pool_fitted(fits: Sequence[Estimate], counts: Floats, draw: Integers | None) -> Estimate:
     if len(fits) == 1:
         return replace(fits[0], details={**fits[0].details, "identity_share": 0.0})
-    points = np.array([fit.estimate for fit in fits])
-    mean = float(shares @ points)
-    between = float(shares @ (points - mean) ** 2)
-    variance = between + float(shares @ np.array([fit.se for fit in fits]) ** 2)
+    points, errors, floors = np.array([(fit.estimate, fit.se, fit.floor) for fit in fits]).T
+    mean, variance, between = rubin_rules(points, errors**2, counts, draw)
+    shares = counts / counts.sum()
     lower, upper = _mixture_interval(fits, shares)
     details = _mean_details(fits, shares)
     details["identity_share"] = between / variance if variance > 1e-12 else 0.0
-    return Estimate(
-        estimate=mean,
-        se=math.sqrt(variance),
-        lower=min(lower, mean),
-        upper=max(upper, mean),
-        note=_common_note(fits, shares),
-        floor=float(shares @ np.array([fit.floor for fit in fits])),
-        details=details,
-    )
+    spread = math.sqrt(variance), min(lower, mean), max(upper, mean)
+    common = _common_notes(fits, points, shares)
+    return Estimate(mean, *spread, notes=common, floor=float(shares @ floors), details=details)
 
 
 def _mean_details(fits: Sequence[Estimate], shares: Floats) -> dict[str, float]:
@@ -154,17 +152,16 @@ def _mean_details(fits: Sequence[Estimate], shares: Floats) -> dict[str, float]:
     return means
 
 
-def _common_note(fits: Sequence[Estimate], shares: Floats) -> str:
-    """The sentences that, their figures apart, half of the draws have; a middling draw's words."""
-    wording: dict[str, str] = {}
-    support: dict[str, float] = defaultdict(float)
-    points = np.array([fit.estimate for fit in fits])
+def _common_notes(fits: Sequence[Estimate], points: Floats, shares: Floats) -> tuple[Note, ...]:
+    """The notes that, their numbers apart, half of the draws have; a middling draw's numbers."""
+    typical: dict[Hashable, Note] = {}
+    support: dict[Hashable, float] = defaultdict(float)
     for index in np.argsort(np.abs(points - np.median(points)), kind="stable"):
-        sentences = _SENTENCE_END.split(fits[index].note)
-        for pattern, sentence in {_NUMBER.sub("#", s): s for s in sentences if s}.items():
-            wording.setdefault(pattern, sentence)
-            support[pattern] += shares[index]
-    return " ".join(wording[pattern] for pattern in wording if support[pattern] > 0.5 - 1e-9)
+        for note in fits[index].notes:
+            kind = note.code, *(value for value in note.values.values() if isinstance(value, str))
+            typical.setdefault(kind, note)
+            support[kind] += shares[index]
+    return tuple(note for kind, note in typical.items() if support[kind] > 0.5 - 1e-9)
 
 
 def _mixture_interval(fits: Sequence[Estimate], shares: Floats) -> tuple[float, float]:

@@ -32,18 +32,11 @@ class Peak:
                 f"The data fit an endless population about as well as any other, because {cause}.",
             )
 
-    def estimate(self, variance: float, note: str = "", **details: float) -> Estimate:
-        return above_caught(
-            self.size,
-            variance,
-            self.caught,
-            note,
-            reach=self.upper - self.caught,
-            log_likelihood=self.log_likelihood,
-            profile_lower=self.lower,
-            profile_upper=self.upper,
-            **details,
-        )
+    def estimate(self, variance: float, **details: float) -> Estimate:
+        own = {"log_likelihood": self.log_likelihood}
+        own |= {"profile_lower": self.lower, "profile_upper": self.upper}
+        reach = self.upper - self.caught
+        return above_caught(self.size, variance, self.caught, reach, **own, **details)
 
 
 def binomial_peak(successes: ArrayLike, trials: ArrayLike) -> Floats:

@@ -9,11 +9,12 @@ from genotally.estimators.recommended.checks import check_departures
 from genotally.model.checks import Check
 from genotally.model.estimate import Estimate
 from genotally.model.histories import Histories
+from genotally.model.notes import Note
+from genotally.model.notes import estimates as notes
 from genotally.model.seeds import generator
 
 # CAPTURE's tests, and the test of the same thing that allows for unequal animals and effort.
 _STURDIER = {"closure": "open_population", "behaviour": "trap_response"}
-_TELLS = {"trap_response": "trap response", "open_population": "looks open"}
 
 
 def typical_draw(draws: Sequence[Histories]) -> Histories:
@@ -38,23 +39,22 @@ def check_stratum(
     return checks
 
 
-def unconfirmed_closure(checks: Sequence[Check]) -> str:
+def unconfirmed_closure(checks: Sequence[Check]) -> Note | None:
     """For the recommended estimate's note, where only CAPTURE's test of closure fails."""
     results = {check.check: check.result for check in checks}
     if results.get("closure") != "warn":
-        return ""
-    if results[_STURDIER["closure"]] == "pass":
-        return "CAPTURE's closure test fails, but a sturdier test sees no animals come or go."
-    return "CAPTURE's closure test fails, but the data are too few for a sturdier test."
+        return None
+    passed = results[_STURDIER["closure"]] == "pass"
+    return notes.CLOSURE_UNCONFIRMED() if passed else notes.CLOSURE_UNTESTED()
 
 
 def _departures(draws: Sequence[Histories], headline: Estimate) -> list[Check]:
-    """Each from a draw that agrees with the note, which gives the verdict of most draws."""
-    found = list(check_departures(typical_draw(draws)))
+    """Each from a draw that agrees with the notes, which give the verdict of most draws."""
+    found = [check for check, _ in check_departures(typical_draw(draws))]
     for index, check in enumerate(found):
-        noted = _TELLS[check.check] in headline.note
+        noted = any(note.code == check.check for note in headline.notes)
         if headline.ok and noted != (check.result == "fail"):
-            others = (check_departures(histories)[index] for histories in draws)
+            others = (check_departures(histories)[index].check for histories in draws)
             found[index] = next((c for c in others if noted == (c.result == "fail")), check)
     return found
 

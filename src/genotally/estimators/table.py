@@ -12,26 +12,25 @@ import pandas as pd
 
 from genotally.estimators.likelihood.checks import check_models
 from genotally.estimators.likelihood.suite import fit_models
-from genotally.estimators.pooling import fit_over_draws, with_notes
-from genotally.estimators.recommended.rule import WEAK_MARKERS, recommend
+from genotally.estimators.pooling import fit_over_draws
+from genotally.estimators.recommended.rule import recommend
 from genotally.estimators.registry import CHEAP, check_methods, chosen_methods, find_estimator
 from genotally.estimators.strata import ALL, Stratum, strata
 from genotally.estimators.stratum_checks import check_stratum, unconfirmed_closure
 from genotally.model.checks import Check
 from genotally.model.draws import thin
-from genotally.model.estimate import Estimate
+from genotally.model.estimate import ESTIMATE_COLUMNS, Estimate
 from genotally.model.histories import Histories
 from genotally.model.notes import Note
+from genotally.model.notes import estimates as notes
+from genotally.model.notes.identity import WEAK_MARKERS
 from genotally.model.progress import track
 from genotally.model.settings.estimation import EstimationSettings
 
-__all__ = ["Estimation", "check_methods", "estimate_abundance"]
-
 _KEYS = ["group", "period", "method", "matching"]
-_RESULTS = ["estimate", "se", "lower", "upper", "status", "note"]
 _FURTHER = ["identity_share", "profile_lower", "profile_upper"]
-COLUMNS = [*_KEYS, *_RESULTS, "animals", *_FURTHER]
-_MATCHERS = ["group", "period", "matching", "animals", *_RESULTS]
+COLUMNS = [*_KEYS, *ESTIMATE_COLUMNS, "animals", *_FURTHER]
+_MATCHERS = ["group", "period", "matching", "animals", *ESTIMATE_COLUMNS]
 
 # With 64 draws, chance adds under 2% to the variance between draws; comparisons need fewer.
 _PRIMARY_DRAWS, _OTHER_DRAWS = 64, 32
@@ -68,7 +67,7 @@ class _Row:
         keys = (self.stratum.group_label, self.stratum.period, self.method, self.matching)
         return {
             **dict(zip(_KEYS, keys, strict=True)),
-            **{name: getattr(self.fit, name) for name in _RESULTS},
+            **{name: getattr(self.fit, name) for name in ESTIMATE_COLUMNS},
             **{name: self.fit.details.get(name, np.nan) for name in _FURTHER},
             "animals": self.animals,
         }
@@ -100,13 +99,15 @@ def estimate_abundance(
     primary: str,
     settings: EstimationSettings,
     seed: int,
-    cautions: Mapping[str, Sequence[Note | str]] | None = None,
+    cautions: Mapping[str, Sequence[Note]] | None = None,
     exact: Histories | None = None,
     cores: int = 1,
 ) -> Estimation:
-    """`draws` and `cautions`, sentences for the notes, are by matching.
+    """Every chosen method and model, for each group and period, pooled over identity draws.
 
-    `exact` holds the exact-match histories, for the models that correct for errors themselves.
+    `draws` has each matching's histories, one for each draw, and `cautions` its notes. All methods
+    run under the `primary` matching, and the quick ones under the rest. `exact` holds the
+    exact-match histories, for the models that correct for errors themselves.
     """
     check_methods(settings)
     shape = draws[primary][0]
@@ -182,14 +183,14 @@ def _fit_methods(data: _Data, methods: list[str], with_checks: bool = False) -> 
     rows = []
     for method in methods:
         fit = _fit(method, draws, data)
-        fit = with_notes(fit, after=[left_out]) if fit.ok else fit
+        fit = fit.with_notes(left_out) if fit.ok else fit
         rows.append(_Row(data.stratum, method, data.matching, animals, fit))
     if not with_checks:
         return _Outcome(rows)
     bootstraps = data.settings.bootstraps if "tirm" in methods else 0
     checks = check_stratum(draws, rows[0].fit, data.seed, bootstraps)
     if rows[0].fit.ok:
-        rows[0] = replace(rows[0], fit=with_notes(rows[0].fit, after=[unconfirmed_closure(checks)]))
+        rows[0] = replace(rows[0], fit=rows[0].fit.with_notes(unconfirmed_closure(checks)))
     return _Outcome(rows, [replace(check, subject=data.stratum.subject) for check in checks])
 
 
@@ -210,7 +211,7 @@ def _fit_models(data: _Data, periods: list[Stratum], exact: Histories | None) ->
     draws = [data.stratum.of(histories) for histories in data.draws]
     if exact is not None:
         exact = draws[0] if exact is data.draws[0] else data.stratum.of(exact)
-    results = fit_models(draws, exact, data.settings, data.seed)
+    results = fit_models(draws, exact, data.settings)
     rows = []
     for stratum in periods:
         period = replace(stratum, group=None)
@@ -232,20 +233,19 @@ def _mean_animals(draws: Sequence[Histories]) -> float:
     return float(np.mean([histories.animals for histories in draws])) if draws else np.nan
 
 
-def _ungrouped_note(data: _Data) -> str:
+def _ungrouped_note(data: _Data) -> Note | None:
     if data.stratum.group is None or not data.draws:
-        return ""
+        return None
     ungrouped = replace(data.stratum, group="").of(data.draws[0]).animals
-    return f"Animals of unknown group ({ungrouped}) are left out." if ungrouped else ""
+    return notes.UNGROUPED(animals=ungrouped) if ungrouped else None
 
 
-def _cautioned(row: _Row, cautions: Mapping[str, Sequence[Note | str]]) -> _Row:
-    sentences = list(map(str, cautions.get(row.matching, ())))
-    if row.method == "recommended":
-        if WEAK_MARKERS in row.fit.note:
-            sentences = [said for said in sentences if not said.startswith(WEAK_MARKERS)]
-        return replace(row, fit=with_notes(row.fit, before=sentences))
-    return replace(row, fit=with_notes(row.fit, after=sentences))
+def _cautioned(row: _Row, cautions: Mapping[str, Sequence[Note]]) -> _Row:
+    """The estimate's own note on weak markers has a figure, so it replaces the matcher's."""
+    own = cautions.get(row.matching, ())
+    if any(note.code == notes.IDENTITY_DOUBT.code for note in row.fit.notes):
+        own = [note for note in own if note.code != WEAK_MARKERS.code]
+    return replace(row, fit=row.fit.with_notes(*own, first=row.method == "recommended"))
 
 
 def _table(rows: Sequence[_Row], columns: list[str]) -> pd.DataFrame:

@@ -64,6 +64,18 @@ def test_models_with_alpha_never_get_corrected_draws():
     assert results(draws, None, **keys).rows[0].estimate.status == "needs exact matches"
 
 
+def test_draws_add_their_spread_to_parameters_and_averages():
+    draws = [study(seed) for seed in (1, 2, 2)]
+    models = ["huggins p(1)", "huggins p(time)"]
+    chosen = (draws, *([draw] for draw in draws))
+    found = [results(some, models=models, methods=[]) for some in chosen]
+    averages = [one.rows[0].estimate for one in found]
+    assert found[0].rows[0].method == "average_huggins"
+    for pooled, *each in (averages, [one.tables["parameters"].iloc[0] for one in found]):
+        value, se = np.array([(row.estimate, row.se) for row in each]).T
+        assert pooled.se**2 == pytest.approx((se**2).mean() + (1 + 1 / 3) * value.var(ddof=1))
+
+
 def test_draws_add_their_spread_to_survival():
     draws = [study(seed, periods=3) for seed in (1, 2, 2)]
     pooled, *each = (
@@ -72,7 +84,7 @@ def test_draws_add_their_spread_to_survival():
     )
     phi, se = np.array([(row["estimate"], row["se"]) for row in each]).T
     assert pooled["estimate"] == pytest.approx(phi.mean())
-    assert pooled["se"] ** 2 == pytest.approx((se**2).mean() + phi.var())
+    assert pooled["se"] ** 2 == pytest.approx((se**2).mean() + (1 + 1 / 3) * phi.var(ddof=1))
 
 
 def test_periods_turn_on_the_robust_design():

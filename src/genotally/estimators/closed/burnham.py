@@ -115,10 +115,9 @@ def _covariance(size: float, p: Floats, theta: float) -> Floats:
     information[-1, :t] = information[:t, -1] = 1 / q
     information[-1, -1] = 1 / max(unmarked[-1], 1e-100) - 1 / size
     scale = np.outer(*[np.diag(information) ** -0.5] * 2)
-    try:
-        return np.asarray(np.linalg.inv(information * scale) * scale)
-    except np.linalg.LinAlgError:
+    if not np.linalg.slogdet(information * scale).sign:
         return np.full_like(information, math.inf)
+    return np.asarray(np.linalg.inv(information * scale) * scale)
 
 
 def _goodness(model: _Likelihood, size: float, p: Floats, theta: float) -> ChiSquare:

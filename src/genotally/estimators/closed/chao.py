@@ -10,10 +10,10 @@ from genotally.estimators.caveats import require_recaptures
 from genotally.estimators.closed.jackknife import capture_frequencies
 from genotally.estimators.estimator import Options, estimator
 from genotally.estimators.intervals import above_caught
-from genotally.estimators.pooling import with_notes
 from genotally.model.arrays import Floats, Integers
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import estimates as notes
 from genotally.numerics.counting import chao_unseen
 
 
@@ -27,8 +27,8 @@ def fit_chao_mh(singles: int, doubles: int, caught: int) -> Estimate:
         return above_caught(caught + singles * ratio / 2, variance, caught)
     missed = chao_unseen(singles, 0)
     variance = missed + singles * (2 * singles - 1) ** 2 / 4 - singles**4 / (4 * (caught + missed))
-    note = "No animal was caught exactly twice, so this is the bias-corrected form."
-    return above_caught(caught + missed, variance, caught, note if singles else "")
+    fit = above_caught(caught + missed, variance, caught)
+    return fit.with_notes(notes.NO_DOUBLES() if singles else None, first=True)
 
 
 def fit_chao_mt(only: Integers, doubles: int, caught: int) -> Estimate:
@@ -108,7 +108,7 @@ def _mh_statistics(histories: Histories) -> tuple[int, int, int]:
 def mh_chao(histories: Histories, options: Options) -> Estimate:
     fit = fit_chao_mh(*_mh_statistics(histories))
     if histories.occasions in (2, 3) and histories.frequencies[0]:
-        return with_notes(fit, after=["With so few occasions this can run high: it is no bound."])
+        return fit.with_notes(notes.NO_BOUND())
     return fit
 
 

@@ -10,10 +10,10 @@ from scipy.special import ndtr
 from genotally.estimators.caveats import Trait, require_recaptures
 from genotally.estimators.estimator import Options, estimator
 from genotally.estimators.intervals import above_caught
-from genotally.estimators.pooling import with_notes
 from genotally.model.arrays import Floats, Integers
 from genotally.model.estimate import Z_95, Estimate
 from genotally.model.histories import Histories
+from genotally.model.notes import estimates as notes
 from genotally.numerics.counting import chao_unseen
 
 HIGHEST_ORDER = 5
@@ -91,16 +91,16 @@ def fit_jackknife(frequencies: Integers) -> Estimate:
     caught, captures = int(frequencies.sum()), captures_in(frequencies)
     require_recaptures(captures, caught)
     orders = jackknife_orders(frequencies)
-    size, note = _interpolate(orders, caught, int(frequencies[0])), ""
+    size, note = _interpolate(orders, caught, int(frequencies[0])), None
     if size < caught:
-        size = float(orders.sizes[0])
-        note = "The higher orders fall below the number caught, so this is the first order."
+        size, note = float(orders.sizes[0]), notes.FIRST_ORDER()
     p = captures / (len(frequencies) * size)
-    fit = above_caught(size, _unconditional_variance(orders), caught, note, p=p)
+    fit = above_caught(size, _unconditional_variance(orders), caught, p=p).with_notes(
+        note, first=True
+    )
     t = len(frequencies)  # Chao's lower bound, corrected for few occasions
     if fit.upper < caught + (t - 1) / t * chao_unseen(*frequencies[:2].tolist()):
-        note = "Too many animals were caught just once for the jackknife, which then runs far low."
-        return with_notes(fit, after=[note])
+        return fit.with_notes(notes.JACKKNIFE_LOW())
     return fit
 
 

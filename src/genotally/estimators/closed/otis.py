@@ -48,6 +48,8 @@ def marked_before(new: Integers) -> Integers:
 
 def removal_peak(new: Integers, start: int = 0) -> Peak:
     """First captures alone: each occasion before `start` has its own p, and the rest share one."""
+    if not new.any():
+        require_recaptures(0, 0)
     return _removal_peak(tuple(new.tolist()), start)
 
 
@@ -82,8 +84,6 @@ def removal_variance(size: float, p: float, occasions: int) -> float:
 
 def fit_mb(new: Integers, recaptures: int | None = None) -> Estimate:
     """From u_j (Zippin 1956); m. adds the recapture probability and changes nothing else."""
-    if not new.any():
-        require_recaptures(0, 0)
     peak = removal_peak(new)
     peak.require_bounded(NO_DECLINE)
     p = removal_probability(new, peak.size)
@@ -92,7 +92,7 @@ def fit_mb(new: Integers, recaptures: int | None = None) -> Estimate:
         details["c"] = recaptures / chances
         whole = peak.log_likelihood + float(binomial_peak(recaptures, chances))
         peak = replace(peak, log_likelihood=whole)
-    return peak.estimate(removal_variance(peak.size, p, len(new)), "", **details)
+    return peak.estimate(removal_variance(peak.size, p, len(new)), **details)
 
 
 def first_captures(histories: Histories) -> tuple[int, ...]:

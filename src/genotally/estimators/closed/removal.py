@@ -22,6 +22,7 @@ from genotally.estimators.profile import Peak
 from genotally.model.arrays import Floats, Integers
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import estimates as notes
 
 _GOOD_FIT = 0.2
 
@@ -79,27 +80,20 @@ def choose_removal_model(models: Iterable[RemovalModel]) -> RemovalModel:
 
 def fit_removal(new: Integers) -> Estimate:
     """From u_j."""
-    if not new.any():
-        require_recaptures(0, 0)
     model = choose_removal_model(removal_models(new))
     model.peak.require_bounded(NO_DECLINE)
-    note = ""
-    if model.goodness.p < 0.05:
-        note = f"No removal model fits well (the best has P = {model.goodness.p:.2g})."
-    return model.peak.estimate(model.variance, note, k=model.k)
+    note = notes.REMOVAL_MISFIT(p=model.goodness.p) if model.goodness.p < 0.05 else None
+    return model.peak.estimate(model.variance, k=model.k).with_notes(note, first=True)
 
 
 def fit_pollock_otto(new: Integers) -> Estimate:
     """From u_j."""
-    if not new.any():
-        require_recaptures(0, 0)
     t, caught, last = len(new), int(new.sum()), int(new[-1])
     # A count of zero has no variance by the formula, so half an animal stands in for it.
     size, variance = caught + (t - 1) * last, t * (t - 1) * (last or 0.5)
-    note = "" if last else "This rests on the last occasion alone, which added no animal."
-    if last and math.isinf(removal_peak(new).upper):
-        note = f"This may be far too low, because {NO_DECLINE}."
-    return above_caught(float(size), variance, caught, note, reach=(t - 1) * ZERO_COUNT_LIMIT)
+    note = notes.FAR_TOO_LOW(cause=NO_DECLINE) if math.isinf(removal_peak(new).upper) else None
+    fit = above_caught(float(size), variance, caught, reach=(t - 1) * ZERO_COUNT_LIMIT)
+    return fit.with_notes(note if last else notes.LAST_OCCASION_EMPTY(), first=True)
 
 
 _ASSUMES = "Each animal has its own chance of first capture, and may respond to being caught."
@@ -121,8 +115,6 @@ def mbh(histories: Histories, options: Options) -> Estimate:
 def mbh_pollock(histories: Histories, options: Options) -> Estimate:
     new = histories.new_per_occasion
     # The formula always gives a number, even where neither recaptures nor a decline support one.
-    if histories.captures == histories.animals and (
-        not new.any() or math.isinf(removal_peak(new).upper)
-    ):
+    if histories.captures == histories.animals and math.isinf(removal_peak(new).upper):
         require_recaptures(histories.animals, histories.animals)
     return fit_pollock_otto(new)

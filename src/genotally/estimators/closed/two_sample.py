@@ -8,6 +8,7 @@ from genotally.estimators.estimator import Options, estimator
 from genotally.estimators.intervals import above_caught, in_whole_animals
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import estimates as notes
 
 _TAIL = 0.025
 
@@ -88,5 +89,5 @@ def _require_recaptures(recaptures: int) -> None:
 
 def _at_animals_seen(animals: int, upper: float) -> Estimate:
     """Usual in a well-sampled study, where the formula's own variance is no guide."""
-    note = "The formula gives no more than the animals seen, so that number is shown."
-    return above_caught(float(animals), 0.0, animals, note, reach=upper - animals)
+    fit = above_caught(float(animals), 0.0, animals, reach=upper - animals)
+    return fit.with_notes(notes.AT_ANIMALS_SEEN(), first=True)

@@ -1,7 +1,6 @@
 """capwire (Miller, Joyce and Waits 2005): abundance from each animal's number of detections."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from genotally.model.arrays import Floats
 from genotally.model.checks import Check
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import estimates as notes
 
 TEST_LEVEL = 0.1  # the paper's, since the test is weak
 TIE = 1e-9
@@ -60,14 +60,10 @@ def ecm(histories: Histories, options: Options) -> Estimate:
 def tirm(histories: Histories, options: Options) -> Estimate:
     """Appendix I, with the parametric bootstrap."""
     fit = _estimate(fit_two_rates, histories, options)
-    notes = [fit.note]
     if np.count_nonzero(histories.count_frequencies) == 1:
-        notes.append("All animals were detected equally often, so this is the equal-rates fit.")
-    if fit.estimate > _TIRM_HOLDS_UP_TO:
-        notes.append(
-            f"Above about {_TIRM_HOLDS_UP_TO} animals this method's interval often misses."
-        )
-    return replace(fit, note=" ".join(notes).strip())
+        fit = fit.with_notes(notes.EQUAL_COUNTS())
+    large = fit.estimate > _TIRM_HOLDS_UP_TO
+    return fit.with_notes(notes.LARGE_FOR_TIRM(animals=_TIRM_HOLDS_UP_TO) if large else None)
 
 
 def log_ratios(
@@ -122,17 +118,16 @@ def bootstrap_sizes(
 def _estimate(fit: Fitter, histories: Histories, options: Options) -> Estimate:
     require_recaptures(histories.detections, histories.animals)
     urns = fit(Tallies.of(histories.count_frequencies))
-    size, note = float(urns.size[0]), ""
+    size, note = float(urns.size[0]), None
     sizes = bootstrap_sizes(fit, urns, histories, options.replicates, options.rng)
     if (endless := np.isinf(sizes)).any():
         stand_in = size * _profile_reach(*seen_and_samples(histories))
         sizes[endless] = sizes[~endless].max(initial=stand_in)
-        if endless.mean() > 0.025:
-            note = "Recaptures are too few to bootstrap an upper limit; it is the likelihood's."
+        note = notes.NO_BOOTSTRAP_LIMIT() if endless.mean() > 0.025 else None
     details = {"log_likelihood": float(urns.log_likelihood[0])}
     if urns.easy[0]:
         details |= {"easy_animals": float(urns.easy[0]), "rate_ratio": float(urns.ratio[0])}
-    return from_replicates(size, sizes, histories.animals, note, **details)
+    return from_replicates(size, sizes, histories.animals, **details).with_notes(note, first=True)
 
 
 def _profile_reach(seen: int, samples: int) -> float:
@@ -149,6 +144,5 @@ def _resampled(
     urns: Urns, histories: Histories, replicates: int, rng: np.random.Generator
 ) -> Iterator[Tallies]:
     urn = int(urns.easy[0]), int(urns.hard[0]), float(urns.ratio[0])
-    samples = seen_and_samples(histories)[1]
     for start in range(0, replicates, _BATCH):
-        yield draw_tallies(*urn, samples, min(_BATCH, replicates - start), rng)
+        yield draw_tallies(*urn, histories.detections, min(_BATCH, replicates - start), rng)

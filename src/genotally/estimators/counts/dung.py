@@ -1,6 +1,7 @@
 """Abundance from the number of dung samples of each animal on each occasion (Lukacs 2005)."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -21,6 +22,8 @@ from genotally.model.arrays import Floats, Integers
 from genotally.model.convergence import effective_sample_size, rank_rhat
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import Note
+from genotally.model.notes import estimates as notes
 from genotally.model.settings.dung import DungSettings
 
 # The priors. The dissertation's flat ones would put nearly all weight on endless piles that are
@@ -126,11 +129,11 @@ def _estimate(histories: Histories, options: Options, overdispersed: bool) -> Es
     start = np.zeros(2 + overdispersed + len(posterior.contrasts))
     start[:2] = math.log(counts.mean()), logit(0.2)
     points, sizes, rhat, effective = _sample(posterior, start, options)
-    diagnostics = f"R-hat {rhat:.3f}, effective sample size {effective:.0f}"
     if not (rhat <= WORST_RHAT and effective >= FEWEST_EFFECTIVE):
         raise NoEstimate(
             "not converged",
-            f"The chains did not settle ({diagnostics}): these data leave the model too loose.",
+            f"The chains did not settle (R-hat {rhat:.3f}, effective sample size {effective:.0f}): "
+            "these data leave the model too loose.",
         )
     piles = posterior.piles(points)
     details = {
@@ -142,8 +145,9 @@ def _estimate(histories: Histories, options: Options, overdispersed: bool) -> Es
     }
     if overdispersed:
         details["shape"] = float(1 / np.median(piles.dispersion))
-    note = " ".join([f"{diagnostics}.", *_cautions(counts, settings)])
-    return from_replicates(float(np.median(sizes)), sizes, histories.animals, note, **details)
+    fit = from_replicates(float(np.median(sizes)), sizes, histories.animals, **details)
+    mixing = notes.MIXING(rhat=rhat, effective=effective)
+    return fit.with_notes(mixing, *_cautions(counts, settings), first=True)
 
 
 def _require_suitable(counts: Integers, settings: DungSettings, overdispersed: bool) -> None:
@@ -180,17 +184,12 @@ def _sample(
     return draws[1:].T, draws[0], rhat, effective
 
 
-def _cautions(counts: Integers, settings: DungSettings) -> list[str]:
-    cautions = []
+def _cautions(counts: Integers, settings: DungSettings) -> Iterator[Note]:
     if counts.max() == 1:
-        cautions.append(
-            "No animal has two detections on one occasion; if repeats were not recorded, this "
-            "model does not apply."
-        )
+        yield notes.NO_DUNG_REPEATS()
     totals = counts.sum(axis=0)
     uneven = chdtrc(len(totals) - 1, len(totals) * totals.var() / totals.mean()) < 0.001
     if uneven and settings.dung_detection == "constant":
-        cautions.append("Some occasions gave far more than others; try dung_detection: occasion.")
+        yield notes.UNEVEN_DUNG()
     if settings.dung_likelihood == "printed":
-        cautions.append("The printed likelihood is for reanalysis only.")
-    return cautions
+        yield notes.PRINTED_DUNG()

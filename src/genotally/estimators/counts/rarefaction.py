@@ -12,6 +12,7 @@ from genotally.model.arrays import Floats, Integers
 from genotally.model.draws import evenly_spaced
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import estimates as notes
 from genotally.numerics.counting import log_choose
 from genotally.numerics.grid_search import bisect
 
@@ -19,7 +20,6 @@ _MOST_POINTS = 250
 _REPLICATES_PER_ORDER = 5
 _FEWEST_ORDERS = 10
 _FARTHEST = 1e4  # an asymptote this many times the samples is as good as none
-_ORDER_ONLY = "The interval shows only the effect of sample order, and often misses."
 
 # A curve that rises to 1, and its derivative, at rate x samples.
 Curve = Callable[[Floats], tuple[Floats, Floats]]
@@ -116,5 +116,5 @@ def _estimate(curve: Curve, fault: str, histories: Histories, options: Options) 
             "not suit these data.",
         )
     replicates = np.minimum(replicates, replicates[np.isfinite(replicates)].max())
-    note = f"Not recommended: {fault}. {_ORDER_ONLY}"
-    return from_replicates(max(size, histories.animals), replicates, histories.animals, note)
+    fit = from_replicates(max(size, histories.animals), replicates, histories.animals)
+    return fit.with_notes(notes.RAREFACTION(fault=fault), first=True)

@@ -1,35 +1,30 @@
 """Abundance and survival from a fitted model, or the reason why there is none."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, logit
 
 from genotally.estimators.caveats import without_recaptures
-from genotally.estimators.intervals import above_caught
+from genotally.estimators.intervals import above_caught, logit_limits
 from genotally.estimators.likelihood import misidentification
 from genotally.estimators.likelihood.fit import EDGE, Fit
 from genotally.estimators.likelihood.model_likelihood import Period
 from genotally.estimators.likelihood.profile_limits import profile_limit
-from genotally.estimators.pooling import with_notes
 from genotally.formats.wording import listed
 from genotally.model.estimate import Z_95, Estimate, NoEstimate
+from genotally.model.notes import Note
+from genotally.model.notes import estimates as notes
 
 # Beyond this ratio of standard error to estimate, the likelihood is all but level in N.
 _MOST_VARIATION = 2.0
 # Beyond this standard error on the logit scale, the delta method's interval is nearly 0 to 1.
 _WIDEST_LOGIT = 1.5
 
-_AS_PUBLISHED = (
-    "As published, this model runs high where there are errors, because one animal can yield "
-    "several histories; mt_alpha does not."
-)
-
 
 def abundance(fit: Fit, index: int = 0) -> Estimate:
-    """N in one period."""
+    """N in the period of this `index`. Raises NoEstimate where the data do not determine it."""
     period, node = fit.likelihood.periods[index], fit.likelihood.sizes[index]
     if node is None:
         raise NoEstimate("no animals", "No animal was detected in this period.")
@@ -43,7 +38,7 @@ def abundance(fit: Fit, index: int = 0) -> Estimate:
     estimate = _with_interval(fit, period, size, variance)
     if fit.model.profile and period.unseen is not None:
         estimate = _profiled(fit, node, estimate)
-    return with_notes(estimate, before=_notes(fit, [period]))
+    return estimate.with_notes(*_notes(fit, of_size=True), first=True)
 
 
 def survival(fit: Fit, step: int) -> Estimate:
@@ -52,9 +47,8 @@ def survival(fit: Fit, step: int) -> Estimate:
     if not _holds(fit, _survival_is_determined, step):
         raise _not_estimable("survival over this interval")
     phi, se = min(float(fit.values(node)), 1.0), math.sqrt(fit.variance(fit.value_slopes(node)))
-    notes = _notes(fit, [])
     if not fit.state.slopes[node].any():
-        return Estimate(phi, 0.0, phi, phi, note="Fixed in the model.")
+        return Estimate(phi, 0.0, phi, phi, notes=(notes.FIXED(),))
     on_boundary = not EDGE < phi < 1 - EDGE
     spread = math.inf if on_boundary else se / (phi * (1 - phi))
     if fit.model.profile or spread > _WIDEST_LOGIT:
@@ -64,10 +58,11 @@ def survival(fit: Fit, step: int) -> Estimate:
         if lower < EDGE and upper > 1 - EDGE:
             raise _not_estimable("survival over this interval")
         se = (upper - lower) / Z_95 if on_boundary else se
-        notes.append("Profile likelihood interval.")
+        estimate = Estimate(float(phi), se, lower, upper, notes=(notes.BY_PROFILE(),))
     else:
-        lower, upper = expit(logit(phi) + np.array([-Z_95, Z_95]) * spread).tolist()
-    return with_notes(Estimate(float(phi), se, lower, upper), before=notes)
+        lower, upper = logit_limits(phi, se)
+        estimate = Estimate(phi, se, lower, upper)
+    return estimate.with_notes(*_notes(fit, of_size=False), first=True)
 
 
 def _holds(fit: Fit, test: Callable[[Fit, int], bool], index: int) -> bool:
@@ -115,7 +110,7 @@ def _profiled(fit: Fit, node: int, estimate: Estimate) -> Estimate:
     lower = min(lower, estimate.estimate)
     floor = min(estimate.floor, lower)
     profiled = replace(estimate, lower=lower, upper=upper, floor=floor, replicates=None)
-    return with_notes(profiled, after=["Profile likelihood interval."])
+    return profiled.with_notes(notes.BY_PROFILE())
 
 
 def _alpha_is_free(fit: Fit) -> bool:
@@ -123,27 +118,20 @@ def _alpha_is_free(fit: Fit) -> bool:
     return alpha is not None and bool(alpha.design.terms)
 
 
-def _notes(fit: Fit, sized: list[Period]) -> list[str]:
-    """`sized` holds the period whose abundance the notes are for, if any."""
-    likelihood, notes = fit.likelihood, []
-    if sized and not fit.model.fixed_values("p"):
-        notes.append(without_recaptures(likelihood.histories))
+def _notes(fit: Fit, of_size: bool) -> Iterator[Note | None]:
+    likelihood = fit.likelihood
+    if of_size and not fit.model.fixed_values("p"):
+        yield without_recaptures(likelihood.histories)
     if likelihood.alpha is not None:
         alpha = float(likelihood.patterns.animals @ fit.values(likelihood.alpha[0]).mean(axis=1))
         alpha /= likelihood.histories.animals
         if _alpha_is_free(fit):
             periods = [period.histories for period in likelihood.periods]
-            notes.append(
-                misidentification.alpha_caution(periods, alpha, likelihood.settings.lab_trials)
-            )
-            notes.append(f"The share identified correctly (α) is put at {alpha:.3f}.")
-        if sized and alpha < 1 - EDGE:
-            notes.append(_AS_PUBLISHED)
+            yield misidentification.alpha_caution(periods, alpha, likelihood.settings.lab_trials)
+            yield notes.ALPHA(alpha=alpha)
+        if of_size and alpha < 1 - EDGE:
+            yield notes.ALPHA_RUNS_HIGH()
     if empty := np.array(likelihood.labels)[~likelihood.seen.any(axis=0)].tolist():
-        notes.append(
-            f"Nothing was caught in some periods ({listed(empty)}): leave out any that was not "
-            "sampled, and give the intervals."
-        )
+        yield notes.EMPTY_PERIODS(periods=listed(empty))
     for name, count in likelihood.patterns.missing().items():
-        notes.append(f'"{name}" is missing for {count} of the animals, which get the average.')
-    return notes
+        yield notes.COVARIATE_GAPS(name=name, animals=count)

@@ -9,6 +9,8 @@ from genotally.estimators.likelihood.starting_values import crude_size
 from genotally.model.arrays import Floats
 from genotally.model.estimate import NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import Note
+from genotally.model.notes import estimates as notes
 from genotally.model.settings.likelihood import LabTrial
 from genotally.numerics.grid_search import bisect
 
@@ -18,9 +20,6 @@ _FEWEST_FREQUENT = 15
 # A missed warning costs far more than a needless one.
 _UNEVEN = 0.2
 _LEAST_ALPHA = 0.5
-
-_DANGER = "this model takes rarely caught animals for errors, so N may be far too low"
-_CURE = "Give lab_trials, or rely on joint matching."
 
 
 def lab_totals(trials: Sequence[LabTrial]) -> tuple[int, int]:
@@ -44,30 +43,23 @@ def require_credible(alpha: float, trials: Sequence[LabTrial]) -> None:
         raise NoEstimate(
             "not estimable",
             "The best fit takes most samples for errors, which is not credible: sparse captures or "
-            f"heterogeneity can look the same. {_CURE}",
+            f"heterogeneity can look the same. {notes.ALPHA_CURE}",
         )
 
 
-def alpha_caution(periods: Sequence[Histories], alpha: float, trials: Sequence[LabTrial]) -> str:
-    """Empty where capture looks even, or lab trials bear out the estimate of α."""
+def alpha_caution(
+    periods: Sequence[Histories], alpha: float, trials: Sequence[LabTrial]
+) -> Note | None:
+    """None where capture looks even, or lab trials bear out the estimate of α."""
     correct, wrong = lab_totals(trials)
     if correct + wrong >= _FEWEST_LAB_SAMPLES:
         # α has already moved towards the lab's value, so with uneven capture a small gap counts.
         level = _UNEVEN if evenness(periods) < 0.05 else 0.05
-        if bdtr(wrong, correct + wrong, 1 - alpha) > level:
-            return ""
-        return (
-            "Warning: the captures suggest more errors than the lab trials found, as they would "
-            f"with heterogeneity; {_DANGER}."
-        )
+        return None if bdtr(wrong, correct + wrong, 1 - alpha) > level else notes.ALPHA_BELOW_LAB()
     frequent = sum(int(period.frequencies[2:].sum()) for period in periods if period.occasions > 3)
     if evenness(periods) < _UNEVEN:
-        return f"Warning: the recaptures suggest heterogeneity in capture, and {_DANGER}. {_CURE}"
-    if frequent < _FEWEST_FREQUENT:
-        return (
-            f"Warning: the recaptures are too few to rule out heterogeneity, and {_DANGER}. {_CURE}"
-        )
-    return ""
+        return notes.ALPHA_UNEVEN()
+    return notes.ALPHA_UNTESTED() if frequent < _FEWEST_FREQUENT else None
 
 
 def evenness(periods: Sequence[Histories]) -> float:

@@ -13,10 +13,11 @@ import numpy as np
 
 from genotally.estimators.likelihood.checks import covariates_of
 from genotally.estimators.likelihood.model_result import ModelResult, fit_model
-from genotally.estimators.pooling import alike_draws, pool, with_notes
+from genotally.estimators.pooling import alike_draws, pool
 from genotally.model.arrays import Floats
 from genotally.model.estimate import Estimate
 from genotally.model.histories import Histories
+from genotally.model.notes import estimates as notes
 from genotally.model.settings.likelihood import LikelihoodSettings, Model
 
 # Models without an estimate are mostly those that allow a very large N, so the rest average low.
@@ -26,13 +27,13 @@ _NOTABLE_WEIGHT_LOST = 0.1
 
 @dataclass(frozen=True, eq=False)
 class ModelSet:
-    """`results` is models x distinct draws, and `shares` gives each such draw's share."""
+    """`results` is models x distinct draws, and `counts` says how many draws gave each."""
 
     name: str
     period: str
     models: Sequence[Model]
     results: list[list[ModelResult]]
-    shares: Floats
+    counts: Floats
 
     @classmethod
     def fitted(
@@ -45,8 +46,7 @@ class ModelSet:
     ) -> Self:
         alike = alike_draws(draws, id if any(map(covariates_of, models)) else _key)
         results = [[fit_model(model, same[0], settings) for same in alike] for model in models]
-        shares = np.array([len(same) / len(draws) for same in alike])
-        return cls(name, period, models, results, shares)
+        return cls(name, period, models, results, np.array([*map(len, alike)], dtype=float))
 
     @cached_property
     def weights(self) -> Floats:
@@ -56,30 +56,35 @@ class ModelSet:
         relative = np.exp((best - aicc) / 2)
         return np.asarray(relative / np.maximum(relative.sum(axis=0), 1.0))
 
+    @property
+    def mean_weights(self) -> Floats:
+        return np.asarray(self.weights @ self.counts / self.counts.sum())
+
     def pooled(self, model: int, quantity: int) -> Estimate:
         estimates = [result.estimates[quantity] for result in self.results[model]]
-        return pool(estimates, self.shares.tolist())
+        return pool(estimates, self.counts)
 
     def averaged(self, quantity: int) -> Estimate:
         """Its variance is unconditional: within models, plus between them and between draws."""
-        estimates: list[Estimate] = []
-        weights: list[float] = []
+        parts: list[tuple[Estimate, float, int]] = []
         lost = 0.0
-        for draw, share in enumerate(self.shares):
+        for draw, count in enumerate(self.counts):
             own = [row[draw].estimates[quantity] for row in self.results]
             kept = self.weights[:, draw] * [estimate.ok for estimate in own]
             if kept.sum() < 1 - _MOST_WEIGHT_LOST:
-                estimates.append(self._no_average(own, draw))
-                weights.append(share)
+                parts.append((self._no_average(own, draw), count, draw))
                 continue
-            lost += share * (1 - kept.sum())
+            lost += count * (1 - kept.sum()) / self.counts.sum()
             counted = np.flatnonzero(kept > 1e-9)
-            estimates += [replace(own[model], details={}) for model in counted]
-            weights += (share * kept[counted] / kept.sum()).tolist()
-        average = replace(pool(estimates, weights), details={})
+            parts += [(own[model], count * kept[model] / kept.sum(), draw) for model in counted]
+        estimates, weights, draws = zip(*parts, strict=True)
+        average = replace(pool(estimates, weights, np.array(draws)), details={})
         if not average.ok:
             return average
-        return with_notes(average, before=[self._summary()], after=[_weight_note(lost)])
+        best, weight = self.models[int(self.mean_weights.argmax())].label, self.mean_weights.max()
+        summary = notes.AVERAGED(models=len(self.models), best=best, weight=weight)
+        left_out = notes.WEIGHT_LOST(weight=lost) if lost >= _NOTABLE_WEIGHT_LOST else None
+        return average.with_notes(summary, first=True).with_notes(left_out)
 
     def _no_average(self, own: list[Estimate], draw: int) -> Estimate:
         weight = self.weights[:, draw]
@@ -91,20 +96,6 @@ class ModelSet:
         failed = int(np.argmax(weight * [not estimate.ok for estimate in own]))
         reason = "The models that fit best give no estimate, and the rest alone would mislead."
         return Estimate.failed(own[failed].status, reason)
-
-    def _summary(self) -> str:
-        weights = self.weights @ self.shares
-        best = int(weights.argmax())
-        return (
-            f"Average of {len(self.models)} models by AICc; {self.models[best].label} has "
-            f"{weights[best]:.0%} of the weight."
-        )
-
-
-def _weight_note(lost: float) -> str:
-    if lost < _NOTABLE_WEIGHT_LOST:
-        return ""
-    return f"Models with {lost:.0%} of the weight give no estimate and are left out."
 
 
 def _key(histories: Histories) -> Hashable:

@@ -54,7 +54,7 @@ def failed_model(model: Model, histories: Histories, status: str, reason: str) -
 
 
 def fit_model(model: Model, histories: Histories, settings: LikelihoodSettings) -> ModelResult:
-    """Never raises on account of the data."""
+    """Fits one model to one set of histories. Data that give no fit give a result that says why."""
     sizes, steps = estimate_counts(model, histories)
     try:
         with np.errstate(all="ignore"):
@@ -66,9 +66,6 @@ def fit_model(model: Model, histories: Histories, settings: LikelihoodSettings) 
             values = list(_values(fit))
     except NoEstimate as refusal:
         return failed_model(model, histories, refusal.status, refusal.reason)
-    except np.linalg.LinAlgError:
-        reason = "The calculation broke down on these data. Try a simpler model."
-        return failed_model(model, histories, "fit failed", reason)
     return ModelResult(estimates, None, fit.log_likelihood, fit.parameter_count, fit.aicc, values)
 
 

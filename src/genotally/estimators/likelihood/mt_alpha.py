@@ -21,6 +21,7 @@ from genotally.estimators.profile import FEW_RECAPTURES, Peak, binomial_peak, pe
 from genotally.model.arrays import Floats, Integers
 from genotally.model.estimate import Z_95, Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import estimates as notes
 from genotally.numerics.grid_search import refine_maximum
 
 # Terms this far below the largest, in logarithms, add nothing to a sum.
@@ -147,12 +148,7 @@ def mt_alpha(histories: Histories, options: Options) -> Estimate:
     size = max(peak.size, histories.animals - ghosts)
     upper = max(peak.upper, size + 1)
     caution = misidentification.alpha_caution([histories], alpha, trials)
-    return Estimate(
-        estimate=size,
-        se=(upper - peak.lower) / (2 * Z_95),
-        lower=peak.lower,
-        upper=upper,
-        note=f"{caution} The share identified correctly (α) is put at {alpha:.3f}.".strip(),
-        floor=peak.caught,
-        details={"alpha": alpha, "log_likelihood": peak.log_likelihood},
-    )
+    se = (upper - peak.lower) / (2 * Z_95)
+    details = {"alpha": alpha, "log_likelihood": peak.log_likelihood}
+    fit = Estimate(size, se, peak.lower, upper, floor=peak.caught, details=details)
+    return fit.with_notes(caution, notes.ALPHA(alpha=alpha))

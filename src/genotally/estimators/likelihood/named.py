@@ -22,7 +22,9 @@ def closed_statistics(histories: Histories) -> Hashable:
     return np.concatenate([*parts, histories.caught_only_on]).tobytes()
 
 
-def _named(text: str, title: str, assumes: str, min_occasions: int, max_draws: int) -> Estimator:
+def _named(
+    text: str, title: str, assumes: str, min_occasions: int = 2, max_draws: int = 30
+) -> Estimator:
     model = parse_model(text)
     misidentified = model.mentions("alpha")
     traits = Trait.ALLOWS_LOSSES if "time" in text else Trait.ALLOWS_LOSSES | Trait.STEADY_EFFORT
@@ -50,41 +52,30 @@ huggins_m0 = _named(
     "huggins p(1)",
     "M0, conditional likelihood (Huggins 1989)",
     "Every animal has the same chance of capture on every occasion.",
-    min_occasions=2,
-    max_draws=30,
 )
 huggins_mt = _named(
     "huggins p(time)",
     "Mt, conditional likelihood (Huggins 1989)",
     "The chance of capture varies between occasions, but not between animals.",
-    min_occasions=2,
-    max_draws=30,
 )
 huggins_mb = _named(
     "huggins p(1) c(1)",
     "Mb, conditional likelihood (Huggins 1989)",
     "The chance of capture changes after an animal's first capture, and in no other way.",
-    min_occasions=2,
-    max_draws=30,
 )
 lukacs_mb = _named(
     "full p(1) c(1) alpha(1)",
     "Mb with misidentification (Lukacs and Burnham 2005)",
     f"The chance of capture changes after the first capture, {ERRORS}",
-    min_occasions=2,
-    max_draws=30,
 )
 lukacs_mt = _named(
     "full p(time) alpha(1)",
     "Mt with misidentification (Lukacs and Burnham 2005)",
     f"The chance of capture varies between occasions, {ERRORS}",
-    min_occasions=2,
-    max_draws=30,
 )
 lukacs_mtb = _named(
     "full p(time + behaviour) alpha(1)",
     "Mtb with misidentification (Lukacs and Burnham 2005)",
     f"The chance of capture varies between occasions and after the first capture, {ERRORS}",
     min_occasions=3,
-    max_draws=30,
 )

@@ -14,22 +14,17 @@ from genotally.estimators.likelihood.defaults import default_models
 from genotally.estimators.likelihood.model_averaging import ModelSet
 from genotally.estimators.likelihood.model_likelihood import FULL_TYPES
 from genotally.estimators.likelihood.model_result import estimate_counts, failed_model
-from genotally.estimators.likelihood.tables import ESTIMATE_COLUMNS, model_table, parameter_table
-from genotally.estimators.pooling import with_notes
+from genotally.estimators.likelihood.tables import model_table, parameter_table
 from genotally.model.draws import thin
-from genotally.model.estimate import Estimate
+from genotally.model.estimate import ESTIMATE_COLUMNS, Estimate
 from genotally.model.histories import Histories
+from genotally.model.notes import estimates as notes
 from genotally.model.settings.estimation import EstimationSettings
 from genotally.model.settings.likelihood import Model
 
 # The most identity draws that a set of models is fitted to.
 _DRAWS_FOR_NAMED = 20
 _DRAWS_FOR_DEFAULTS = {"full": 10, "robust_huggins": 6, "cjs": 6}
-
-_UNEVEN = (
-    "Warning: the recaptures show heterogeneity in capture, which is ignored here, so N is "
-    "likely too low."
-)
 
 
 class ModelRow(NamedTuple):
@@ -50,11 +45,11 @@ class ModelResults:
 
 
 def fit_models(
-    draws: Sequence[Histories], exact: Histories | None, settings: EstimationSettings, seed: int = 1
+    draws: Sequence[Histories], exact: Histories | None, settings: EstimationSettings
 ) -> ModelResults:
-    """Models with α get `exact`, for which a lone draw stands in. Nothing depends on `seed`.
+    """Fits `settings.models` to one group's `draws`, and the defaults unless it names `methods`.
 
-    Naming `methods` leaves out the default models.
+    Models with α get the `exact` histories, for which a lone draw stands in.
     """
     shape = draws[0]
     check_periods(settings, shape.periods)
@@ -140,8 +135,9 @@ def _abundance_rows(comparison: ModelSet, typical: Histories, each: bool) -> Ite
         for method, models, estimate in _estimates(comparison, index, each):
             exact = all(model.mentions("alpha") for model in models)
             allowed_for = exact or any(m.classes > 1 or covariates_of(m) for m in models)
-            caution = _UNEVEN if uneven and estimate.ok and not allowed_for else ""
-            yield ModelRow(periods[index], method, exact, with_notes(estimate, before=[caution]))
+            ignored = uneven and estimate.ok and not allowed_for
+            note = notes.HETEROGENEITY_IGNORED() if ignored else None
+            yield ModelRow(periods[index], method, exact, estimate.with_notes(note, first=True))
 
 
 def _looks_uneven(histories: Histories) -> bool:

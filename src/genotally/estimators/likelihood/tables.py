@@ -5,16 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
+from genotally.estimators.intervals import logit_limits
 from genotally.estimators.likelihood.fit import EDGE
 from genotally.estimators.likelihood.model_averaging import ModelSet
 from genotally.estimators.likelihood.model_result import PROBABILITY, ModelResult, Value
-from genotally.estimators.pooling import MOST_FAILURES
+from genotally.estimators.pooling import MOST_FAILURES, rubin_rules
 from genotally.model.arrays import Floats
-from genotally.model.estimate import Z_95
+from genotally.model.estimate import ESTIMATE_COLUMNS, Z_95
 
-ESTIMATE_COLUMNS = ["estimate", "se", "lower", "upper", "status", "note"]
 _FIT_COLUMNS = ["parameters", "log_likelihood", "aicc", "delta_aicc", "weight"]
 
 
@@ -25,9 +24,9 @@ def model_table(comparisons: Sequence[ModelSet]) -> pd.DataFrame:
 
 
 def _model_rows(comparison: ModelSet) -> Iterator[tuple[object, ...]]:
-    summaries = [_mean_fit(results, comparison.shares) for results in comparison.results]
+    summaries = [_mean_fit(results, comparison.counts) for results in comparison.results]
     aicc = np.nan_to_num([numbers[2] for numbers, _, _ in summaries], nan=np.inf)
-    weights = comparison.weights @ comparison.shares
+    weights = comparison.mean_weights
     for index in np.argsort(aicc, kind="stable"):
         numbers, status, note = summaries[index]
         ranking = (aicc[index] - aicc.min(), weights[index]) if status == "ok" else (math.nan,) * 2
@@ -35,11 +34,11 @@ def _model_rows(comparison: ModelSet) -> Iterator[tuple[object, ...]]:
         yield comparison.period, comparison.name, label, *numbers, *ranking, status, note
 
 
-def _mean_fit(results: list[ModelResult], shares: Floats) -> tuple[list[float], str, str]:
+def _mean_fit(results: list[ModelResult], counts: Floats) -> tuple[list[float], str, str]:
     numbers = np.array([(o.parameter_count, o.log_likelihood, o.aicc) for o in results])
     fitted = np.isfinite(numbers[:, 2])
-    if shares[~fitted].sum() <= MOST_FAILURES + 1e-9:
-        return np.average(numbers[fitted], axis=0, weights=shares[fitted]).tolist(), "ok", ""
+    if counts[~fitted].sum() / counts.sum() <= MOST_FAILURES + 1e-9:
+        return np.average(numbers[fitted], axis=0, weights=counts[fitted]).tolist(), "ok", ""
     failure = next((result.failure for result in results if result.failure), None)
     if failure is None:
         return [math.nan] * 3, "too few data", "AICc needs more data than parameters."
@@ -51,41 +50,36 @@ def parameter_table(comparisons: Sequence[ModelSet]) -> pd.DataFrame:
         (comparison.period, model.label, *row)
         for comparison in comparisons
         for model, results in zip(comparison.models, comparison.results, strict=True)
-        for row in _parameter_rows(results, comparison.shares)
+        for row in _parameter_rows(results, comparison.counts)
     ]
     columns = ["period", "model", "parameter", "scale", "term", *ESTIMATE_COLUMNS]
     return pd.DataFrame(rows, columns=columns)
 
 
-def _parameter_rows(results: list[ModelResult], shares: Floats) -> Iterator[tuple[object, ...]]:
+def _parameter_rows(results: list[ModelResult], counts: Floats) -> Iterator[tuple[object, ...]]:
     found: dict[tuple[str, str, str], list[tuple[float, Value]]] = {}
-    for result, share in zip(results, shares.tolist(), strict=True):
+    for result, count in zip(results, counts.tolist(), strict=True):
         for value in result.values:
             usable = found.setdefault((value.parameter, value.scale, value.term), [])
             if value.determined:
-                usable.append((share, value))
+                usable.append((count, value))
     for key, usable in found.items():
-        yield *key, *_pooled_value(usable)
+        yield *key, *_pooled_value(usable, counts.sum())
 
 
-def _pooled_value(usable: list[tuple[float, Value]]) -> tuple[object, ...]:
+def _pooled_value(usable: list[tuple[float, Value]], draws: float) -> tuple[object, ...]:
     """By Rubin's rules, with a normal interval for a coefficient and a logit one otherwise."""
-    total = sum(share for share, _ in usable)
-    if total < 1 - MOST_FAILURES - 1e-9:
+    if sum(count for count, _ in usable) / draws < 1 - MOST_FAILURES - 1e-9:
         reason = "It is confounded with others, or belongs to a probability of 0 or 1."
         return *(math.nan,) * 4, "not estimable", reason
-    mean = sum(share * value.estimate for share, value in usable) / total
-    se = math.sqrt(sum(s * (v.variance + (v.estimate - mean) ** 2) for s, v in usable) / total)
+    points, variances, counts = np.array([(v.estimate, v.variance, n) for n, v in usable]).T
+    mean, variance, _ = rubin_rules(points, variances, counts)
+    se = math.sqrt(variance)
     if usable[0][1].scale != PROBABILITY:
         return mean, se, mean - Z_95 * se, mean + Z_95 * se, "ok", ""
-    if not any(value.variance for _, value in usable):
+    if not variances.any():
         return round(mean, 12), *(math.nan,) * 3, "ok", "Fixed."
     if not EDGE < mean < 1 - EDGE:
-        return (
-            float(round(mean)),
-            *(math.nan,) * 3,
-            "ok",
-            "On the boundary, so without an interval.",
-        )
-    spread = Z_95 * se / (mean * (1 - mean))
-    return mean, se, expit(logit(mean) - spread), expit(logit(mean) + spread), "ok", ""
+        note = "On the boundary, so without an interval."
+        return float(round(mean)), *(math.nan,) * 3, "ok", note
+    return mean, se, *logit_limits(mean, se), "ok", ""

@@ -1,7 +1,7 @@
 """Which evidence the recommended estimate uses, and what its note says."""
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from genotally.estimators.closed.chao import fit_chao_mt
 from genotally.estimators.closed.two_sample import chapman_formula
 from genotally.estimators.estimator import Options, estimator
 from genotally.estimators.intervals import in_whole_animals
-from genotally.estimators.pooling import fit_over_draws, with_notes
+from genotally.estimators.pooling import fit_over_draws
 from genotally.estimators.recommended import rate_shapes
 from genotally.estimators.recommended.checks import check_departures
 from genotally.estimators.recommended.departures import clumping, relative_effort
@@ -20,6 +20,8 @@ from genotally.estimators.recommended.shape_posterior import AbundancePosterior,
 from genotally.model.arrays import Floats, Integers
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
+from genotally.model.notes import Note
+from genotally.model.notes import estimates as notes
 from genotally.model.settings.estimation import EstimationSettings
 
 _ENOUGH_RECAPTURES, _ENOUGH_RECAPTURED = 15, 10
@@ -29,22 +31,16 @@ _LEANING = 1.2
 _EFFORT_STEP = 0.1
 # Doubt about identities is worth a note from this coefficient of variation between draws.
 _IDENTITY_DOUBT = 0.05
-# How that note starts, and the matchers' caution on the same subject too.
-WEAK_MARKERS = "The markers can't"
 
 
 def recommend(draws: Sequence[Histories], seed: int) -> Estimate:
-    """The recommended estimate for one closed period, pooled over identity draws."""
+    """The recommended estimate, pooled over `draws`: one closed period's histories in each."""
     pooled = fit_over_draws(recommended, draws, EstimationSettings(), seed)
     if not pooled.ok:
         return pooled
     share = pooled.details["identity_share"]
     if share > 0.5 and pooled.se * math.sqrt(share) > _IDENTITY_DOUBT * pooled.estimate:
-        doubt = (
-            f"{WEAK_MARKERS} tell the animals apart well: {share:.0%} of the variance is "
-            "doubt about which sample is which animal. More loci or PCRs would help most."
-        )
-        pooled = with_notes(pooled, before=[doubt])
+        pooled = pooled.with_notes(notes.IDENTITY_DOUBT(share=share), first=True)
     return in_whole_animals(pooled)
 
 
@@ -66,14 +62,17 @@ def recommended(histories: Histories, options: Options) -> Estimate:
     sampled = Histories(histories.counts[:, histories.caught_per_occasion > 0])
     by_visits = _visits_are_independent(sampled)
     frequencies = sampled.count_frequencies if by_visits else sampled.frequencies
-    notes = [f"{c.finding} {c.advice}" for c in check_departures(sampled) if c.result == "fail"]
-    notes += _recapture_notes(frequencies)
-    notes.append(ignored_losses(histories))
+    doubts = [note for departure in check_departures(sampled) for note in departure.notes]
+    thin = _recapture_note(frequencies)
     if sampled.occasions == 2 and not by_visits:
         fit = _two_occasions(sampled)
     else:
         fit = _average_shapes(sampled, by_visits)
-    return with_notes(fit, notes, list(_sampling_notes(sampled, by_visits)))
+    fit = fit.with_notes(*doubts, thin, ignored_losses(histories), first=True)
+    if sampled.occasions == 1:
+        return fit.with_notes(notes.ONE_OCCASION())
+    clumped = not by_visits and sampled.counts.max() > 1
+    return fit.with_notes(notes.CLUMPED_VISITS() if clumped else None)
 
 
 def _visits_are_independent(histories: Histories) -> bool:
@@ -86,7 +85,7 @@ def _visits_are_independent(histories: Histories) -> bool:
     return abs(share) < _CLUMPING_SHARE or abs(score) < _CLUMPING_SCORE
 
 
-def _recapture_notes(frequencies: Integers) -> list[str]:
+def _recapture_note(frequencies: Integers) -> Note | None:
     recaptures = int(frequencies @ np.arange(len(frequencies)))
     animals, recaptured = int(frequencies.sum()), int(frequencies[1:].sum())
     if not recaptures:
@@ -95,21 +94,10 @@ def _recapture_notes(frequencies: Integers) -> list[str]:
             "No animal was found again on a separate visit or occasion, so nothing shows how many "
             f"were missed; {animals} were seen.",
         )
-    count = f"{recaptures} among {animals} animals"
     require_recapture_rate(recaptures, animals)
     if recaptures < _ENOUGH_RECAPTURES or recaptured < min(_ENOUGH_RECAPTURED, frequencies[0]):
-        return [
-            f"There are too few recaptures for a firm estimate ({count}): quote the interval, "
-            "and trust its lower limit most."
-        ]
-    return []
-
-
-def _sampling_notes(histories: Histories, by_visits: bool) -> Iterator[str]:
-    if histories.occasions == 1:
-        yield "With one occasion or none, each detection is taken as an independent visit."
-    elif not by_visits and histories.counts.max() > 1:
-        yield "Repeat visits within an occasion are not independent, so each counts only once."
+        return notes.NOT_FIRM(recaptures=recaptures, animals=animals)
+    return None
 
 
 def _two_occasions(histories: Histories) -> Estimate:
@@ -120,11 +108,7 @@ def _two_occasions(histories: Histories) -> Estimate:
         even = rate_shapes.shapes().prior[:1]
         sizes = posterior(histories.frequencies, _occasion_cells(histories), even).sizes
         fit = _summary(sizes, histories.animals)
-    note = (
-        "Two occasions cannot show whether some animals are easier to find than others; "
-        "if they are, this is too low."
-    )
-    return replace(fit, note=note)
+    return fit.with_notes(notes.TWO_OCCASIONS())
 
 
 def _occasion_cells(histories: Histories) -> rate_shapes.Cells:
@@ -150,7 +134,7 @@ def _average_shapes(histories: Histories, by_visits: bool) -> Estimate:
         bound = fit_chao_mt(singles, int(frequencies[1:2].sum()), animals)
         details["chao_bound"] = bound.estimate
         fit = _checked_against(bound, fit, found.sizes)
-    return with_notes(replace(fit, details=details), after=[_prior_note(found, fit)])
+    return replace(fit, details=details).with_notes(_prior_note(found, fit))
 
 
 def _summary(sizes: Floats, animals: int) -> Estimate:
@@ -167,16 +151,11 @@ def _checked_against(bound: Estimate, fit: Estimate, sizes: Floats) -> Estimate:
         stretched = sizes + above * (bound.estimate - fit.upper) / reach
         fit = _summary(stretched, int(fit.floor))
         fit = in_whole_animals(replace(fit, upper=max(fit.upper, bound.estimate)))
-    if bound.lower <= fit.estimate:
-        return fit
-    note = (
-        f"More animals were seen just once than the models expect, and Chao's bound is higher "
-        f"({bound.estimate:.0f}): look at mh_chao, and for passing animals or genotyping errors."
-    )
-    return replace(fit, note=note)
+    below = bound.lower > fit.estimate
+    return fit.with_notes(notes.BELOW_CHAO(bound=bound.estimate) if below else None)
 
 
-def _prior_note(found: AbundancePosterior, fit: Estimate) -> str:
+def _prior_note(found: AbundancePosterior, fit: Estimate) -> Note | None:
     """Reweights the shapes for half and for twice the prior's spread of capture rates."""
     squared = (rate_shapes.shapes().cv / rate_shapes.CV_SCALE) ** 2
     log_sizes = np.log(fit.floor + np.exp(found.log_unseen))
@@ -184,10 +163,5 @@ def _prior_note(found: AbundancePosterior, fit: Estimate) -> str:
         np.average(log_sizes, weights=found.weights * np.exp(squared / 2 * (1 - factor**-2)))
         for factor in (0.5, 2.0)
     )
-    if unlike - alike < math.log(_LEANING):
-        return ""
-    return (
-        "The answer leans on the prior: the data say little about how unequal the animals are, "
-        f"and other reasonable priors move it by {math.expm1(unlike - alike):.0%}. "
-        "Look at mh_chao for a lower bound."
-    )
+    change = math.expm1(unlike - alike)
+    return notes.LEANS_ON_PRIOR(change=change) if 1 + change >= _LEANING else None
