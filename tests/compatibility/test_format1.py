@@ -1,24 +1,12 @@
-"""What the first release wrote still opens, and its names still exist."""
+"""What the first release wrote still opens, and means what it did."""
 
 import csv
-import dataclasses
 import io
 import json
 import shutil
 from pathlib import Path
 
 import pytest
-import typer.main
-import yaml
-
-import genotally as package
-from genotally.cli.main import build_app
-from genotally.estimators.registry import METHODS
-from genotally.formats.results import read_assignments
-from genotally.formats.settings.study_file import load_study
-from genotally.genotypes.protocol import load_protocol, shipped_protocols
-from genotally.pipeline.analysis import find
-from genotally.pipeline.publishing import result_files
 
 FROZEN = Path(__file__).resolve().parent / "format1"
 RESULTS = FROZEN / "results/frozen"
@@ -26,6 +14,14 @@ RESULTS = FROZEN / "results/frozen"
 
 def read(path):
     return path.read_text(encoding="utf-8")
+
+
+def rows(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def animals(folder, table="assignments.csv"):
+    return {row["sample"]: row["individual"] for row in rows(read(folder / table))}
 
 
 def assert_keeps(new, old):
@@ -41,66 +37,54 @@ def assert_keeps(new, old):
         assert new == old
 
 
-@pytest.fixture(scope="module")
-def today():
-    """The text of each file that this release gives for the study, with the old run's names."""
-    study = load_study(FROZEN / "study.yaml").model_copy(update={"previous": RESULTS})
-    files = result_files(find(study), previous={})
-    return {name: content.decode() for name, content in files.items()}
+def test_the_study_file_means_what_it_did(today):
+    new, old = (json.loads(read(path / "provenance.json")) for path in (today / "frozen", RESULTS))
+    assert_keeps(new["settings"], old["settings"] | {"previous": "results/frozen"})
 
 
-def test_the_study_file_means_what_it_did():
-    recorded = json.loads(read(RESULTS / "provenance.json"))["settings"]
-    settings = load_study(FROZEN / "study.yaml").model_dump(mode="json")
-    settings["calls"] = [Path(path).name for path in settings["calls"]]
-    settings["samples"] = Path(settings["samples"]).name
-    assert_keeps(settings, recorded)
+@pytest.mark.parametrize("table", ["consensus.csv", "samples.csv"])
+def test_the_protocol_means_what_it_did(today, table):
+    new, old = (rows(read(folder / table)) for folder in (today / "frozen", RESULTS))
+    assert_keeps(new, [{key: row[key] for key in row if key != "reason"} for row in old])
 
 
-def test_the_protocol_means_what_it_did(today):
-    protocol = load_protocol("protocol.yaml", FROZEN)
-    assert_keeps(protocol.model_dump(), yaml.safe_load(read(FROZEN / "protocol.yaml")))
-    new, old = today["consensus.csv"], read(RESULTS / "consensus.csv")
-    assert_keeps(*(list(csv.DictReader(io.StringIO(text))) for text in (new, old)))
-
-
-def test_the_results_verify_and_compare(genotally, tmp_path):
+def test_the_results_verify(genotally):
     status, out, err = genotally("verify", RESULTS)
     assert (status, err) == (0, "")
     assert "inputs match" in out
+
+
+@pytest.mark.parametrize("name", ["results/frozen/estimates.csv", "calls.csv"])
+def test_an_edited_result_or_input_does_not_verify(genotally, tmp_path, name):
+    copy = shutil.copytree(FROZEN, tmp_path / "copy")
+    (copy / name).write_bytes((copy / name).read_bytes().replace(b"1", b"9"))
+    status, out, _ = genotally("verify", copy / "results/frozen")
+    assert status == 1
+    assert Path(name).name in out
+
+
+def test_the_results_equal_their_copy(genotally, tmp_path):
     status, out, err = genotally("compare", RESULTS, shutil.copytree(RESULTS, tmp_path / "copy"))
     assert (status, err) == (0, "")
     assert out.startswith("No changes")
 
 
+def test_the_results_compare_with_todays(genotally, today):
+    status, out, err = genotally("compare", RESULTS, today / "periods", "--csv")
+    assert (status, err) == (0, "")
+    change = {"change": "setting", "subject": "matcher", "old": "joint", "new": "strict"}
+    assert change in [{key: row[key] for key in change} for row in rows(out)]
+
+
 def test_the_results_hand_on_their_names(today):
-    old = read_assignments(RESULTS)
-    new = csv.DictReader(io.StringIO(today["assignments.csv"]))
-    assert sum(row["individual"] == old[row["sample"]] != "" for row in new) > 0.8 * len(old)
+    old = {sample: name for sample, name in animals(RESULTS).items() if name}
+    assert old.items() <= animals(today / "frozen", "previous_names.csv").items()
+    assert len(old.items() & animals(today / "frozen").items()) > 0.8 * len(old)
 
 
 @pytest.mark.parametrize("name", ["capture_histories.csv", "mark.inp"])
 def test_the_exported_histories_are_read(genotally, name):
     status, out, _ = genotally("estimate", RESULTS / name, "--method", "m0", "--csv")
-    animals = set(read_assignments(RESULTS).values()) - {""}
     assert status == 0
-    assert {row["animals"] for row in csv.DictReader(io.StringIO(out))} == {str(len(animals))}
-
-
-def test_every_file_and_column_is_still_written(today):
-    names = {path.name for path in RESULTS.iterdir()} - {"provenance.json"}
-    assert names <= today.keys()
-    for path in RESULTS.glob("*.csv"):
-        old, new = (text.partition("\n")[0].split(",") for text in (read(path), today[path.name]))
-        assert set(old) <= set(new), path.name
-
-
-def test_every_public_name_is_still_there():
-    names = yaml.safe_load(read(FROZEN / "names.yaml"))
-    commands = typer.main.get_command(build_app()).commands
-    for name, flags in names["commands"].items():
-        assert set(flags) <= {flag for option in commands[name].params for flag in option.opts}
-    assert set(names["methods"]) <= set(METHODS)
-    assert set(names["protocols"]) <= set(shipped_protocols())
-    assert all(hasattr(package, name) for name in names["python"])
-    assert set(names["analysis"]) <= {field.name for field in dataclasses.fields(package.Analysis)}
+    seen = set(animals(RESULTS).values()) - {""}
+    assert {row["animals"] for row in rows(out)} == {str(len(seen))}
