@@ -10,10 +10,9 @@ import pandas as pd
 from benchmarks.timing import cpu_seconds, r_cpu_seconds, r_lacks
 from figures import NO_SHARED_DATA, ONLY_IN_FULL, ROOT, SHARED, Figure, NotRun
 from genotally.estimators import table
-from genotally.estimators.likelihood.defaults import default_models
 from genotally.estimators.likelihood.derived_parameters import abundance
 from genotally.estimators.likelihood.fit import Fit
-from genotally.estimators.likelihood.suite import fit_models
+from genotally.estimators.likelihood.suite import default_models, fit_models
 from genotally.estimators.registry import find_estimator
 from genotally.formats.settings.study_file import load_study
 from genotally.model.histories import Histories

@@ -37,7 +37,7 @@ def test_counts_give_the_published_capwire_estimate(printed, tmp_path):
     rabbits = "times_caught,individuals\n1,43\n2,16\n3,8\n4,6\n6,2\n7,1\n"
     (tmp_path / "counts.csv").write_text(rabbits)
     rows = printed(tmp_path / "counts.csv", "--csv", "--method", "tirm,m0").set_index("method")
-    assert rows.estimate["tirm"] == 143
+    assert rows.estimate["tirm"] == 143  # Miller et al. 2005, table 5
     assert rows.status["m0"] == "too few occasions"
     assert set(rows.matching) == {"given"}
 

@@ -56,6 +56,17 @@ def test_a_sound_interval_or_a_reason(name):
             assert math.isnan(found.estimate), method
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_tiny_random_studies_give_statuses_and_no_fault(seed):
+    rng = np.random.default_rng(seed)
+    animals, occasions = rng.choice([1, 2, 4, 12]), rng.choice([1, 2, 3, 6])
+    rates = rng.choice([0.3, 1, 6]) * rng.choice([0, 0.3, 1, 1], occasions)
+    histories = seen(rng.poisson(rates, (animals, occasions)).clip(max=rng.choice([1, 99])))
+    for method in METHODS:
+        found = fit(method, histories)
+        assert found.lower <= found.estimate <= found.upper if found.ok else found.note, method
+
+
 def test_an_unsampled_occasion_is_named_by_methods_that_take_effort_as_equal():
     for method in ("m0", "mb", "mbh_pollock", "mh_jackknife", "huggins_mb"):
         assert "Nothing was caught on 1 occasion" in fit(method, ODD["empty last"]).note

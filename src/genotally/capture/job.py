@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from genotally import __version__
@@ -10,7 +11,7 @@ from genotally.capture import tasks
 from genotally.capture.cards import Line, Word, blocks, lines_of, options, uncontinued, words
 from genotally.capture.grid_pages import movement_page
 from genotally.capture.layout import WIDTH, figure, wrapped
-from genotally.capture.methods import METHODS, estimate_page
+from genotally.capture.methods import METHODS, Method, estimate_page
 from genotally.capture.records import TrappingStudy, read_study
 from genotally.capture.simulation import read_simulation, simulation_pages
 from genotally.capture.summary import Counts
@@ -58,6 +59,7 @@ class Job:
 
 
 def read_job(path: Path, verbose: bool = False) -> Job:
+    """Raises one InputError for all faulty cards. `verbose` adds Mtb's covariance matrix."""
     job, problems = Job(path, verbose, [path]), list[str]()
     for block in blocks(lines_of(read_text(path), path.name)):
         try:
@@ -166,7 +168,7 @@ def _captures_read(study: TrappingStudy) -> list[str]:
 def _read_population(job: Job, start: Line, card: Sequence[Word], lines: Sequence[Line]) -> None:
     named = options(card, tuple(METHODS))
     methods = [method for keyword, method in METHODS.items() if keyword in named]
-    readers = {method.from_summary.read for method in methods if method.from_summary}
+    readers = {method.read for method in methods if method.read}
     if "mth-chao" in named:
         raise start.error("mth-chao needs capture histories. Use task read captures.")
     if len(readers) != 1:
@@ -174,10 +176,8 @@ def _read_population(job: Job, start: Line, card: Sequence[Word], lines: Sequenc
     counts = Counts(start, lines)
     data = readers.pop()(counts)
     counts.finish()
-    job.work.append(
-        lambda: [
-            line
-            for method in methods
-            for line in estimate_page(method, data, method.fit(data), verbose=job.verbose)
-        ]
-    )
+
+    def pages(method: Method) -> list[str]:
+        return estimate_page(method, data, method.fit(data), verbose=job.verbose)
+
+    job.work += [partial(pages, method) for method in methods]

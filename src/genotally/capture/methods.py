@@ -21,20 +21,17 @@ from genotally.model.histories import Histories
 
 
 @dataclass(frozen=True)
-class FromSummary:
-    read: Callable[[Counts], Summary]
-    fit: Callable[[Summary], Estimate]
-
-
-@dataclass(frozen=True)
 class Method:
-    """`name` is the estimator's in the registry; `shows` are the statistics that its page lists."""
+    """`name` is the estimator's in the registry; `shows` are the statistics that its page lists.
+
+    `read` takes its statistics from a `task read population` card, where they suffice.
+    """
 
     name: str
     model: str
     shows: str
     workings: Callable[[Summary, Estimate], list[str]]
-    from_summary: FromSummary | None
+    read: Callable[[Counts], Summary] | None
 
     @property
     def title(self) -> str:
@@ -43,9 +40,8 @@ class Method:
     def fit(self, data: Summary) -> Estimate:
         if data.histories is not None:
             return fit_once(find_estimator(self.name), data.histories, Options())
-        assert self.from_summary
         try:
-            fit = self.from_summary.fit(data)
+            fit = _FROM_SUMMARY[self.name](data)
             if data.captures is None:
                 return fit
             require_recapture_rate(data.captures - data.caught, data.caught)
@@ -54,43 +50,29 @@ class Method:
             return Estimate.failed(refusal.status, refusal.reason)
 
 
-_TOTALS = FromSummary(
-    summary.read_totals, lambda data: otis.fit_m0(data.occasions, data.captures or 0, data.caught)
-)
-_JACKKNIFE = FromSummary(
-    summary.read_frequencies, lambda data: jackknife.fit_jackknife(data.frequencies)
-)
-_ZIPPIN = FromSummary(summary.read_first_captures, lambda data: otis.fit_mb(data.new))
-_REMOVAL = FromSummary(summary.read_first_captures, lambda data: removal.fit_removal(data.new))
-_POLLOCK = FromSummary(summary.read_first_captures, lambda data: removal.fit_pollock_otto(data.new))
-_DARROCH = FromSummary(
-    summary.read_catches, lambda data: otis.fit_mt(data.per_occasion, data.caught)
-)
-_CHAO_MT = FromSummary(
-    summary.read_frequencies_and_singles,
-    lambda data: chao.fit_chao_mt(data.only, int(data.frequencies[1]), data.caught),
-)
-_CHAO_MH = FromSummary(
-    summary.read_frequencies,
-    lambda data: chao.fit_chao_mh(int(data.frequencies[0]), int(data.frequencies[1]), data.caught),
-)
-_BURNHAM = FromSummary(
-    summary.read_catches_and_marked,
-    lambda data: burnham.fit_burnham(data.per_occasion, data.new).estimate,
-)
-
+_FROM_SUMMARY: dict[str, Callable[[Summary], Estimate]] = {
+    "m0": lambda data: otis.fit_m0(data.occasions, data.captures or 0, data.caught),
+    "mh_jackknife": lambda data: jackknife.fit_jackknife(data.frequencies),
+    "mb": lambda data: otis.fit_mb(data.new),
+    "mbh": lambda data: removal.fit_removal(data.new),
+    "mbh_pollock": lambda data: removal.fit_pollock_otto(data.new),
+    "mt": lambda data: otis.fit_mt(data.per_occasion, data.caught),
+    "mt_chao": lambda data: chao.fit_chao_mt(data.only, int(data.frequencies[1]), data.caught),
+    "mh_chao": lambda data: chao.fit_chao_mh(data.frequencies[0], data.frequencies[1], data.caught),
+    "mtb": lambda data: burnham.fit_burnham(data.per_occasion, data.new).estimate,
+}
 # In the order in which CAPTURE lists them.
 METHODS = {
-    "null": Method("m0", "M0", "", workings.mean_probability, _TOTALS),
-    "jackknife": Method("mh_jackknife", "Mh", "f", workings.jackknife, _JACKKNIFE),
-    "zippin": Method("mb", "Mb", "Mu", workings.zippin, _ZIPPIN),
-    "removal": Method("mbh", "Mbh", "Mu", workings.removal, _REMOVAL),
-    "mbh-pollock": Method("mbh_pollock", "Mbh", "Mu", workings.nothing, _POLLOCK),
-    "darroch": Method("mt", "Mt", "n", workings.darroch, _DARROCH),
-    "mt-chao": Method("mt_chao", "Mt", "fz", workings.occasion_probabilities, _CHAO_MT),
-    "mh-chao": Method("mh_chao", "Mh", "f", workings.mean_probability, _CHAO_MH),
+    "null": Method("m0", "M0", "", workings.mean_probability, summary.read_totals),
+    "jackknife": Method("mh_jackknife", "Mh", "f", workings.jackknife, summary.read_frequencies),
+    "zippin": Method("mb", "Mb", "Mu", workings.zippin, summary.read_first_captures),
+    "removal": Method("mbh", "Mbh", "Mu", workings.removal, summary.read_first_captures),
+    "mbh-pollock": Method("mbh_pollock", "Mbh", "Mu", lambda *_: [], summary.read_first_captures),
+    "darroch": Method("mt", "Mt", "n", workings.darroch, summary.read_catches),
+    "mt-chao": Method("mt_chao", "Mt", "fz", workings.occasion_probabilities, summary.read_singles),
+    "mh-chao": Method("mh_chao", "Mh", "f", workings.mean_probability, summary.read_frequencies),
     "mth-chao": Method("mth_chao", "Mth", "f", workings.coverage, None),
-    "mtb-burnham": Method("mtb", "Mtb", "nMu", workings.burnham, _BURNHAM),
+    "mtb-burnham": Method("mtb", "Mtb", "nMu", workings.burnham, summary.read_catches_and_marked),
 }
 _HISTOGRAMS = {"mh_jackknife": "f", "mb": "u", "mbh": "u", "mbh_pollock": "u", "mt": "n"}
 

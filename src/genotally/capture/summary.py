@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -109,16 +109,12 @@ def read_frequencies(counts: Counts) -> Summary:
     return Summary(counts.occasions, caught, captures_in(frequencies), frequencies=frequencies)
 
 
-def read_frequencies_and_singles(counts: Counts) -> Summary:
+def read_singles(counts: Counts) -> Summary:
     known = read_frequencies(counts)
-    only, singles = (
-        counts.each_occasion("the animals caught only on each occasion"),
-        known.frequencies[0],
-    )
+    only = counts.each_occasion("the animals caught only on each occasion")
+    singles = known.frequencies[0]
     counts.require(only.sum() == singles, f"these add up to {only.sum()}, but f(1) is {singles}")
-    return Summary(
-        known.occasions, known.caught, known.captures, frequencies=known.frequencies, only=only
-    )
+    return replace(known, only=only)
 
 
 def read_first_captures(counts: Counts) -> Summary:

@@ -14,10 +14,6 @@ from genotally.estimators.intervals import logit_limits
 from genotally.model.estimate import Z_95, Estimate
 
 
-def nothing(data: Summary, fit: Estimate) -> list[str]:
-    return []
-
-
 def mean_probability(data: Summary, fit: Estimate) -> list[str]:
     p = (data.captures or 0) / (data.occasions * fit.estimate)
     return [figure("Mean probability of capture, p", f"{p:.4f}")]

@@ -53,6 +53,7 @@ def caveats(traits: Trait, histories: Histories) -> Iterator[Note | None]:
 
 
 def require_recaptures(captures: int, caught: int) -> None:
+    """From n. and M; raises NoEstimate."""
     if captures <= caught:
         raise NoEstimate(
             "no recaptures",

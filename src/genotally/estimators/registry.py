@@ -50,6 +50,7 @@ CHEAP = frozenset((*_ALWAYS, "mb", "mbh_pollock", "mh_jackknife", "mt_chao", "mt
 
 
 def find_estimator(name: str) -> Estimator:
+    """`name` is a key of METHODS."""
     module = importlib.import_module(f"genotally.estimators.{METHODS[name]}")
     found: Estimator = getattr(module, name)
     return found

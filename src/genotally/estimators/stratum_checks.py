@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from genotally.estimators.closed.assumptions import check_assumptions
 from genotally.estimators.counts.capwire import check_equal_rates
-from genotally.estimators.recommended.checks import check_departures
+from genotally.estimators.recommended.departures import check_departures
 from genotally.model.checks import Check
 from genotally.model.estimate import Estimate
 from genotally.model.histories import Histories

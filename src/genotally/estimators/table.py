@@ -74,14 +74,14 @@ class _Row:
 
 
 @dataclass(frozen=True, eq=False)
-class _Outcome:
+class _Part:
     rows: list[_Row]
     checks: list[Check] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
-class _Data:
+class _StratumDraws:
     """One stratum under one matching. `draws` are still those of the whole study."""
 
     stratum: Stratum
@@ -91,7 +91,7 @@ class _Data:
     seed: int
 
 
-_Task = Callable[[], _Outcome]
+_Task = Callable[[], _Part]
 
 
 def estimate_abundance(
@@ -116,7 +116,7 @@ def estimate_abundance(
     if primary == "given" and exact is None:
         exact = shape
     parts = strata(draws[primary])
-    whole = _Data(parts[0], primary, thin(draws[primary], _PRIMARY_DRAWS), settings, seed)
+    whole = _StratumDraws(parts[0], primary, thin(draws[primary], _PRIMARY_DRAWS), settings, seed)
     others = {name: thin(draws[name], _OTHER_DRAWS) for name in sorted(draws) if name != primary}
     tasks = [
         task
@@ -125,17 +125,17 @@ def estimate_abundance(
     ]
     tasks += _model_tasks(whole, parts, exact)
     done = list(track(_run_all(tasks, cores), "Estimating", len(tasks)))
-    rows = [_cautioned(row, cautions or {}) for outcome in done for row in outcome.rows]
+    rows = [_cautioned(row, cautions or {}) for part in done for row in part.rows]
     rows.sort(key=lambda row: (parts.index(row.stratum), row.matching != primary))
     listed = [row for row in rows if row.method != "recommended" or row.matching == primary]
     compared = [row for row in rows if row.method == "recommended"]
     tables = {"matchers": _table(compared, _MATCHERS), "fitted": _fitted(listed)}
-    checks = tuple(check for outcome in done for check in outcome.checks)
+    checks = tuple(check for part in done for check in part.checks)
     return Estimation(_table(listed, COLUMNS), checks, tables | _joined(done))
 
 
 def _method_tasks(
-    data: _Data, others: Mapping[str, Sequence[Histories]], exact: Histories | None
+    data: _StratumDraws, others: Mapping[str, Sequence[Histories]], exact: Histories | None
 ) -> Iterator[_Task]:
     methods = chosen_methods(data.settings, data.stratum.of(data.draws[0]).occasions)
     methods = methods if data.settings.abundance else methods[:1]
@@ -151,7 +151,9 @@ def _method_tasks(
         yield partial(_fit_methods, data, own_errors)
 
 
-def _model_tasks(whole: _Data, parts: list[Stratum], exact: Histories | None) -> Iterator[_Task]:
+def _model_tasks(
+    whole: _StratumDraws, parts: list[Stratum], exact: Histories | None
+) -> Iterator[_Task]:
     """In a closed study, the default models are fitted to all animals together only."""
     settings, shape = whole.settings, whole.draws[0]
     if not settings.abundance:
@@ -162,11 +164,11 @@ def _model_tasks(whole: _Data, parts: list[Stratum], exact: Histories | None) ->
             yield partial(_fit_models, data, [part for part in parts if part.group == group], exact)
 
 
-def _exact_matching(data: _Data) -> str:
+def _exact_matching(data: _StratumDraws) -> str:
     return "given" if data.matching == "given" else "strict"
 
 
-def _run_all(tasks: Sequence[_Task], cores: int) -> Iterator[_Outcome]:
+def _run_all(tasks: Sequence[_Task], cores: int) -> Iterator[_Part]:
     start = time.monotonic()
     for index, task in enumerate(tasks):
         workers = min(cores, len(tasks) - index)
@@ -177,7 +179,7 @@ def _run_all(tasks: Sequence[_Task], cores: int) -> Iterator[_Outcome]:
         yield task()
 
 
-def _fit_methods(data: _Data, methods: list[str], with_checks: bool = False) -> _Outcome:
+def _fit_methods(data: _StratumDraws, methods: list[str], with_checks: bool = False) -> _Part:
     draws = [data.stratum.of(histories) for histories in data.draws]
     animals, left_out = _mean_animals(draws), _ungrouped_note(data)
     rows = []
@@ -186,15 +188,15 @@ def _fit_methods(data: _Data, methods: list[str], with_checks: bool = False) -> 
         fit = fit.with_notes(left_out) if fit.ok else fit
         rows.append(_Row(data.stratum, method, data.matching, animals, fit))
     if not with_checks:
-        return _Outcome(rows)
+        return _Part(rows)
     bootstraps = data.settings.bootstraps if "tirm" in methods else 0
     checks = check_stratum(draws, rows[0].fit, data.seed, bootstraps)
     if rows[0].fit.ok:
         rows[0] = replace(rows[0], fit=rows[0].fit.with_notes(unconfirmed_closure(checks)))
-    return _Outcome(rows, [replace(check, subject=data.stratum.subject) for check in checks])
+    return _Part(rows, [replace(check, subject=data.stratum.subject) for check in checks])
 
 
-def _fit(method: str, draws: Sequence[Histories], data: _Data) -> Estimate:
+def _fit(method: str, draws: Sequence[Histories], data: _StratumDraws) -> Estimate:
     if not data.settings.abundance:
         return _NO_SURVEY
     if not draws:
@@ -207,7 +209,7 @@ def _fit(method: str, draws: Sequence[Histories], data: _Data) -> Estimate:
     return fit_over_draws(find_estimator(method), draws, data.settings, data.seed, *purpose)
 
 
-def _fit_models(data: _Data, periods: list[Stratum], exact: Histories | None) -> _Outcome:
+def _fit_models(data: _StratumDraws, periods: list[Stratum], exact: Histories | None) -> _Part:
     draws = [data.stratum.of(histories) for histories in data.draws]
     if exact is not None:
         exact = draws[0] if exact is data.draws[0] else data.stratum.of(exact)
@@ -226,14 +228,14 @@ def _fit_models(data: _Data, periods: list[Stratum], exact: Histories | None) ->
         table.insert(0, "group", data.stratum.group_label)
         if "period" in table:
             table["period"] = table["period"].replace("", ALL)
-    return _Outcome(rows, tables=results.tables)
+    return _Part(rows, tables=results.tables)
 
 
 def _mean_animals(draws: Sequence[Histories]) -> float:
     return float(np.mean([histories.animals for histories in draws])) if draws else np.nan
 
 
-def _ungrouped_note(data: _Data) -> Note | None:
+def _ungrouped_note(data: _StratumDraws) -> Note | None:
     if data.stratum.group is None or not data.draws:
         return None
     ungrouped = replace(data.stratum, group="").of(data.draws[0]).animals
@@ -262,9 +264,9 @@ def _fitted(rows: Sequence[_Row]) -> pd.DataFrame:
     return pd.DataFrame(numbers, columns=[*_KEYS, "quantity", "value"])
 
 
-def _joined(done: Sequence[_Outcome]) -> dict[str, pd.DataFrame]:
+def _joined(done: Sequence[_Part]) -> dict[str, pd.DataFrame]:
     """The groups' tables, one below the other."""
-    sets = [outcome.tables for outcome in done if outcome.tables]
+    sets = [part.tables for part in done if part.tables]
     joined = {}
     for name in sets[0] if sets else ():
         filled = [tables[name] for tables in sets if len(tables[name])]

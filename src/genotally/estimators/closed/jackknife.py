@@ -49,6 +49,7 @@ def coefficients(occasions: int) -> Floats:
 
 
 def jackknife_orders(frequencies: Integers) -> Orders:
+    """From f_1..f_t (Burnham and Overton 1978)."""
     weights, caught = coefficients(len(frequencies)), int(frequencies.sum())
     sizes = weights @ frequencies
     steps = np.diff(sizes)

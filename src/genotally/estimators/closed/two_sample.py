@@ -31,10 +31,9 @@ def _visit_counts(histories: Histories) -> tuple[int, ...]:
 )
 def chapman(histories: Histories, options: Options) -> Estimate:
     """The limits are whole animals, or else they could never allow that all were caught."""
-    _require_two_occasions(histories)
+    _require_overlap(histories)
     animals, first, second = _animal_counts(histories)
     both = first + second - animals
-    _require_recaptures(both)
     if both == min(first, second):
         # The N at which the smaller catch would lie wholly within the larger with chance _TAIL.
         middle = (both - 1) / 2
@@ -59,9 +58,8 @@ def chapman_formula(histories: Histories) -> Estimate:
 )
 def bailey(histories: Histories, options: Options) -> Estimate:
     """Bailey (1951), as Knapp and Craig (2007) use it: the second sample is with replacement."""
-    _require_two_occasions(histories)
+    _require_overlap(histories)
     animals, marked, visits, of_marked = _visit_counts(histories)
-    _require_recaptures(of_marked)
     size = marked * (visits + 1) / (of_marked + 1)
     if size <= animals:
         least_marked_share = float(betaincinv(of_marked, visits - of_marked + 1, _TAIL))
@@ -71,20 +69,16 @@ def bailey(histories: Histories, options: Options) -> Estimate:
     return replace(fit, lower=max(fit.lower, animals))
 
 
-def _require_two_occasions(histories: Histories) -> None:
+def _require_overlap(histories: Histories) -> None:
     if histories.occasions != 2:
         raise NoEstimate(
             "needs two occasions",
             f"This estimator is for exactly two occasions, and the data have "
             f"{histories.occasions}; mt is its counterpart for more.",
         )
-
-
-def _require_recaptures(recaptures: int) -> None:
-    if not recaptures:
-        raise NoEstimate(
-            "no recaptures", "No animal from the first occasion was found again on the second."
-        )
+    if not histories.frequencies[1]:
+        reason = "No animal from the first occasion was found again on the second."
+        raise NoEstimate("no recaptures", reason)
 
 
 def _at_animals_seen(animals: int, upper: float) -> Estimate:

@@ -33,14 +33,10 @@ def count_statistics(histories: Histories) -> bytes:
     return histories.count_frequencies.tobytes()
 
 
-def seen_and_samples(histories: Histories) -> tuple[int, int]:
-    return histories.animals, histories.detections
-
-
 @estimator(
     "capwire, equal rates (ECM)",
     "A closed population in which every detection is equally likely to be of any animal.",
-    seen_and_samples,
+    lambda histories: (histories.animals, histories.detections),
     min_occasions=1,
     traits=Trait.EVERY_DETECTION,
 )
@@ -91,6 +87,7 @@ def equal_rates_test(
 def check_equal_rates(
     histories: Histories, rng: np.random.Generator, replicates: int = 1000
 ) -> Check:
+    """`equal_rates_test` on one closed period, in plain words."""
     name = "equal detection rates"
     try:
         log_ratio, p_value = equal_rates_test(histories, rng, replicates)
@@ -121,19 +118,15 @@ def _estimate(fit: Fitter, histories: Histories, options: Options) -> Estimate:
     size, note = float(urns.size[0]), None
     sizes = bootstrap_sizes(fit, urns, histories, options.replicates, options.rng)
     if (endless := np.isinf(sizes)).any():
-        stand_in = size * _profile_reach(*seen_and_samples(histories))
+        # As far above the estimate, in proportion, as ECM's upper profile limit.
+        peak = find_peak(lambda n: -histories.detections * np.log(n), histories.animals)
+        stand_in = size * (peak.upper / peak.size)
         sizes[endless] = sizes[~endless].max(initial=stand_in)
         note = notes.NO_BOOTSTRAP_LIMIT() if endless.mean() > 0.025 else None
     details = {"log_likelihood": float(urns.log_likelihood[0])}
     if urns.easy[0]:
         details |= {"easy_animals": float(urns.easy[0]), "rate_ratio": float(urns.ratio[0])}
     return from_replicates(size, sizes, histories.animals, **details).with_notes(note, first=True)
-
-
-def _profile_reach(seen: int, samples: int) -> float:
-    """ECM's upper profile-likelihood limit, as a multiple of its estimate."""
-    peak = find_peak(lambda size: -samples * np.log(size), seen)
-    return peak.upper / peak.size
 
 
 def _log_ratio(tallies: Tallies) -> Floats:

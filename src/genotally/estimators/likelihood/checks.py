@@ -46,6 +46,7 @@ def formula_of(model: Model, parameter: str) -> str:
 
 
 def covariates_of(model: Model) -> list[str]:
+    """The animals' own variables that any of its formulas uses."""
     names = (
         name for parameter in PARAMETERS for name in names_in(getattr(model, parameter) or "1")
     )
@@ -85,11 +86,6 @@ def check_models(
     if periods is not None:
         problems += _period_problems(settings, periods)
     if problems:
-        raise InputError(*problems)
-
-
-def check_periods(settings: LikelihoodSettings, periods: Sequence[str]) -> None:
-    if problems := list(_period_problems(settings, periods)):
         raise InputError(*problems)
 
 

@@ -70,6 +70,7 @@ class CovariatePatterns:
 
 
 def find_patterns(histories: Histories, names: Sequence[str]) -> CovariatePatterns:
+    """Groups the animals by these covariates; NoEstimate if one of them can't be used."""
     if not names:
         return CovariatePatterns(
             {}, np.zeros(histories.animals, np.int64), np.array([histories.animals])

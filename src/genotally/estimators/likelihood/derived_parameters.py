@@ -13,6 +13,7 @@ from genotally.estimators.likelihood.fit import EDGE, Fit
 from genotally.estimators.likelihood.model_likelihood import Period
 from genotally.estimators.likelihood.profile_limits import profile_limit
 from genotally.formats.wording import listed
+from genotally.model.arrays import Floats
 from genotally.model.estimate import Z_95, Estimate, NoEstimate
 from genotally.model.notes import Note
 from genotally.model.notes import estimates as notes
@@ -33,7 +34,8 @@ def abundance(fit: Fit, index: int = 0) -> Estimate:
         # Which animals happened to be caught is uncertain too (Huggins 1989).
         detected, alpha = fit.values(period.detected), fit.values(period.alpha)
         variance += float(period.caught @ (alpha**2 * (1 - detected) / detected**2))
-    if variance > (_MOST_VARIATION * size) ** 2 or not _holds(fit, _size_is_determined, index):
+    vague = variance > (_MOST_VARIATION * size) ** 2
+    if vague or not _determined(fit, lambda one: one.state.slopes[one.likelihood.sizes[index]]):
         raise _not_estimable("the number of animals")
     estimate = _with_interval(fit, period, size, variance)
     if fit.model.profile and period.unseen is not None:
@@ -44,7 +46,7 @@ def abundance(fit: Fit, index: int = 0) -> Estimate:
 def survival(fit: Fit, step: int) -> Estimate:
     """φ per unit of time over one interval, for the average animal."""
     node = fit.likelihood.survival[step]
-    if not _holds(fit, _survival_is_determined, step):
+    if not _determined(fit, lambda one: one.value_slopes(one.likelihood.survival[step])):
         raise _not_estimable("survival over this interval")
     phi, se = min(float(fit.values(node)), 1.0), math.sqrt(fit.variance(fit.value_slopes(node)))
     if not fit.state.slopes[node].any():
@@ -65,16 +67,11 @@ def survival(fit: Fit, step: int) -> Estimate:
     return estimate.with_notes(*_notes(fit, of_size=False), first=True)
 
 
-def _holds(fit: Fit, test: Callable[[Fit, int], bool], index: int) -> bool:
-    return test(fit, index) and (fit.conditional is None or test(fit.conditional, index))
-
-
-def _size_is_determined(fit: Fit, index: int) -> bool:
-    return bool(fit.determines(fit.state.slopes[fit.likelihood.sizes[index]]))
-
-
-def _survival_is_determined(fit: Fit, step: int) -> bool:
-    return bool(fit.determines(fit.value_slopes(fit.likelihood.survival[step])))
+def _determined(fit: Fit, slopes: Callable[[Fit], Floats]) -> bool:
+    """Whether the data fix the quantity with these slopes, by conditional likelihood too."""
+    return bool(fit.determines(slopes(fit))) and (
+        fit.conditional is None or _determined(fit.conditional, slopes)
+    )
 
 
 def _not_estimable(what: str) -> NoEstimate:

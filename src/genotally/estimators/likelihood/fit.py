@@ -112,7 +112,7 @@ def _require_data(model: Model, histories: Histories) -> None:
 
 
 def _search(likelihood: Likelihood) -> tuple[Floats, Maximum]:
-    """The best maximum and its start. Further starts are for models with several, or a failure."""
+    """The start and the best maximum. Further starts are for models with several, or a failure."""
     model, objective = likelihood.model, likelihood.objective
     points = starting_points(likelihood)
     first = next(points)

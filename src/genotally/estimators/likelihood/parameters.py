@@ -115,6 +115,7 @@ def add_parameter(
     layout: ParameterAxes,
     patterns: CovariatePatterns,
 ) -> Parameter:
+    """Adds its coefficients and nodes to `graph`. `fixed` pairs a time (None: all) with a value."""
     for position, _ in fixed:
         if position is not None and position >= len(layout.times):
             raise NoEstimate(

@@ -33,6 +33,7 @@ _SINGLE = (
 
 
 def starting_points(likelihood: Likelihood) -> Iterator[Floats]:
+    """Three vectors of coefficients, the likeliest first."""
     classes = likelihood.model.classes
     capture = _capture_probabilities(likelihood)
     for guess in _MIXTURES if classes > 1 else _SINGLE:

@@ -1,16 +1,16 @@
 """Users' models and the default set, fitted to one group's histories."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from genotally.estimators.likelihood import misidentification
-from genotally.estimators.likelihood.checks import AVERAGE, OPEN_TYPES, check_periods, covariates_of
-from genotally.estimators.likelihood.defaults import default_models
+from genotally.estimators.likelihood.checks import AVERAGE, OPEN_TYPES, check_models, covariates_of
 from genotally.estimators.likelihood.model_averaging import ModelSet
 from genotally.estimators.likelihood.model_likelihood import FULL_TYPES
 from genotally.estimators.likelihood.model_result import estimate_counts, failed_model
@@ -20,11 +20,15 @@ from genotally.model.estimate import ESTIMATE_COLUMNS, Estimate
 from genotally.model.histories import Histories
 from genotally.model.notes import estimates as notes
 from genotally.model.settings.estimation import EstimationSettings
-from genotally.model.settings.likelihood import Model
+from genotally.model.settings.likelihood import Model, parse_model
 
 # The most identity draws that a set of models is fitted to.
 _DRAWS_FOR_NAMED = 20
 _DRAWS_FOR_DEFAULTS = {"full": 10, "robust_huggins": 6, "cjs": 6}
+
+# With more, a mixture that also varies in time takes seconds for each identity draw.
+_MOST_OCCASIONS_FOR_MIXTURES = 40
+_parsed = cache(parse_model)
 
 
 class ModelRow(NamedTuple):
@@ -52,7 +56,7 @@ def fit_models(
     Models with α get the `exact` histories, for which a lone draw stands in.
     """
     shape = draws[0]
-    check_periods(settings, shape.periods)
+    check_models(settings, shape.covariates.columns, shape.periods)
     if exact is None and len(draws) == 1:
         exact = shape
     same_data = len(draws) == 1 and exact is shape
@@ -157,3 +161,37 @@ def _survival_rows(
             phi = replace(phi, upper=min(phi.upper, 1.0))
             numbers = (getattr(phi, column) for column in ESTIMATE_COLUMNS)
             yield label, shape.periods[step], shape.periods[step + 1], *numbers
+
+
+def default_models(histories: Histories) -> list[Model]:
+    """Only those that the numbers of periods and occasions can support."""
+    texts = (
+        _open_defaults(histories)
+        if len(histories.periods) > 1
+        else _closed_defaults(histories.occasions)
+    )
+    return [_parsed(text) for text in texts]
+
+
+def _closed_defaults(occasions: int) -> list[str]:
+    needs = {"1": 2, "time": 2, "behaviour": 3, "mixture": 4}
+    if occasions <= _MOST_OCCASIONS_FOR_MIXTURES:
+        needs["time + mixture"] = 4
+    return [f"full p({formula})" for formula, fewest in needs.items() if occasions >= fewest]
+
+
+def _open_defaults(histories: Histories) -> list[str]:
+    """By conditional likelihood, which shows plainly what a thin period cannot estimate."""
+    several = len(histories.periods) > 2
+    survival = ["1", "period"] if several else ["1"]
+    texts = []
+    if max(Counter(histories.period).values()) > 1:
+        texts += [
+            f"robust_huggins p({p}) phi({phi}){emigration}"
+            for emigration in ["", " emigration=random"][: 1 + several]
+            for p in ("period", "time")
+            for phi in survival
+        ]
+    if several:
+        texts += ["cjs p(1) phi(1)", "cjs p(1) phi(period)", "cjs p(period) phi(1)"]
+    return texts

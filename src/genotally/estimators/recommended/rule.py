@@ -14,8 +14,7 @@ from genotally.estimators.estimator import Options, estimator
 from genotally.estimators.intervals import in_whole_animals
 from genotally.estimators.pooling import fit_over_draws
 from genotally.estimators.recommended import rate_shapes
-from genotally.estimators.recommended.checks import check_departures
-from genotally.estimators.recommended.departures import clumping, relative_effort
+from genotally.estimators.recommended.departures import check_departures, clumping, relative_effort
 from genotally.estimators.recommended.shape_posterior import AbundancePosterior, posterior
 from genotally.model.arrays import Floats, Integers
 from genotally.model.estimate import Estimate, NoEstimate
