@@ -3,7 +3,7 @@
 import math
 import shutil
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -13,7 +13,7 @@ from genotally.formats.wording import counted
 from genotally.model.histories import Histories
 
 _Record = dict[Any, Any]
-_INTERVAL = ("se", "95% interval", "")
+_ESTIMATE = ("estimate", "se", "95% interval")
 
 
 def describe(tables: Mapping[str, pd.DataFrame], histories: Histories, name: str) -> str:
@@ -53,38 +53,20 @@ def _estimates(title: str, rows: list[_Record]) -> Iterator[str]:
     yield from _wrapped(headline["note"], "  ", "  ")
     if len(rows) == 1:
         return
-    notes = list(dict.fromkeys(row["note"] for row in rows[1:] if row["note"]))
     yield ""
-    yield from _columns(
-        ("method", "estimate", *_INTERVAL),
-        ([row["method"], *_numbers(row, 1), _mark(row, notes)] for row in rows),
-    )
-    yield from _footnotes(notes)
+    body = [[row["method"], *_numbers(row, 1)] for row in rows]
+    yield from _table(("method", *_ESTIMATE), body, rows, footnoted=rows[1:])
 
 
 def _survival(rows: list[_Record]) -> Iterator[str]:
-    notes = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
-    yield from _columns(
-        ("periods", "estimate", *_INTERVAL),
-        (
-            [f"{row['from_period']} to {row['to_period']}", *_numbers(row, 3), _mark(row, notes)]
-            for row in rows
-        ),
-    )
-    yield from _footnotes(notes)
+    body = [[f"{row['from_period']} to {row['to_period']}", *_numbers(row, 3)] for row in rows]
+    return _table(("periods", *_ESTIMATE), body, rows, footnoted=rows)
 
 
 def _models(rows: list[_Record]) -> Iterator[str]:
-    notes = list(dict.fromkeys(row["note"] for row in rows if row["note"]))
     places = {"parameters": 0, "log_likelihood": 2, "aicc": 2, "delta_aicc": 2, "weight": 3}
-    yield from _columns(
-        ("model", "K", "log L", "AICc", "delta", "weight", ""),
-        (
-            [row["model"], *(_fixed(row[key], n) for key, n in places.items()), _mark(row, notes)]
-            for row in rows
-        ),
-    )
-    yield from _footnotes(notes)
+    body = [[row["model"], *(_fixed(row[key], n) for key, n in places.items())] for row in rows]
+    return _table(("model", "K", "log L", "AICc", "delta", "weight"), body, rows, footnoted=rows)
 
 
 def _checks(checks: list[_Record]) -> Iterator[str]:
@@ -114,18 +96,18 @@ def _mark(row: _Record, notes: list[str]) -> str:
     return f"{status} [{notes.index(row['note']) + 1}]".strip() if row["note"] in notes else status
 
 
-def _footnotes(notes: list[str]) -> Iterator[str]:
+def _table(
+    header: Sequence[str], body: list[list[str]], rows: list[_Record], footnoted: list[_Record]
+) -> Iterator[str]:
+    """A name and numbers for each row, then its status and the number of its footnote."""
+    notes = list(dict.fromkeys(row["note"] for row in footnoted if row["note"]))
+    widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
+    marks = ["", *(_mark(row, notes) for row in rows)]
+    for (first, *numbers), mark in zip([header, *body], marks, strict=True):
+        aligned = map(str.rjust, numbers, widths[1:])
+        yield "  ".join(["", first.ljust(widths[0]), *aligned, mark]).rstrip()
     for number, note in enumerate(notes, 1):
         yield from _wrapped(note, f"  [{number}] ", " " * 6)
-
-
-def _columns(header: Sequence[str], body: Iterable[Sequence[str]]) -> Iterator[str]:
-    """Text in the first and last columns, and numbers between them."""
-    rows = [header, *body]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for first, *numbers, last in rows:
-        aligned = (cell.rjust(width) for cell, width in zip(numbers, widths[1:-1], strict=True))
-        yield "  ".join(["", first.ljust(widths[0]), *aligned, last]).rstrip()
 
 
 def _wrapped(text: str, first: str, later: str) -> list[str]:

@@ -10,7 +10,7 @@ from genotally.formats.calls.merge import Batch, Merged, read_runs
 from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Extras, Runs
 from genotally.formats.calls.sex_markers import SexMarker, sex_of_runs
-from genotally.formats.samples.sample_details import Details
+from genotally.formats.samples.sample_details import Details, likelier_sexes
 from genotally.formats.samples.sample_sheet import match_names, read_sheet
 from genotally.formats.tabular.headings import find_named, fold
 from genotally.formats.wording import counted, did_you_mean, listed, quoted
@@ -83,11 +83,9 @@ def _assemble(merged: Merged, sheet: Extras | None, reading: Reading) -> Dataset
         for kind in ("negative", "positive")
     )
     dataset = Dataset(calls, samples, negative_controls=negative, positive_controls=positive)
-    return (
-        _with_references(dataset, merged.references, markers, reading)
-        if merged.references
-        else dataset
-    )
+    if merged.references:
+        return _with_references(dataset, merged.references, markers, reading)
+    return dataset
 
 
 def _optional_calls(runs: Runs, markers: Collection[str], names: Collection[str]) -> Calls | None:
@@ -126,9 +124,8 @@ def _with_references(
         reading.warn(notes.REFERENCE_LOCI_UNUSED(file=file, loci=listed(sorted(unused))))
     references = _autosomal(runs, {*markers, *unused}, runs.name.counts()).to_calls()
     names = references.samples
-    calls = _sex_calls(runs, markers, names)
+    typed = likelier_sexes(_sex_calls(runs, markers, names))
     written = Details(names, None, batch.extras, reading).sexes()
-    typed = [("", "F", "M")[sign] for sign in np.sign(calls[:, 0] - calls[:, 1])]
     sexes = {name: sex or other for name, sex, other in zip(names, written, typed, strict=True)}
     known = {name: sex for name, sex in sexes.items() if sex}
     return replace(dataset, references=references, reference_sex=known)

@@ -2,7 +2,7 @@
 
 import difflib
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 
 def place(file: str, row: int | None = None, column: str | int | None = None) -> str:
@@ -22,16 +22,19 @@ def quoted(text: str) -> str:
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:
+    """The first `most` of `names`, cleaned as in `quoted`, and how many more there are."""
     texts = [quoted(str(name))[1:-1] for name in names]
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """As in "1 locus" and "1,200 loci". Without `plural`, the noun takes an s."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def print_warning(warning: object) -> None:
+    """Prints a note or a text on standard error."""
     print(f"Warning: {warning}", file=sys.stderr)
 
 
@@ -40,3 +43,8 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word.casefold()[:100], folded, n=1, cutoff=0.7)
     return f" Did you mean {quoted(folded[close[0]])}?" if close else ""
+
+
+def no_locus(key: str, name: str, loci: Collection[str]) -> str:
+    hint = did_you_mean(name, loci) or f" They have: {listed(loci, 30)}."
+    return f"{key}: the calls have no locus {quoted(name)}.{hint}"

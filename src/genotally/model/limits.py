@@ -29,5 +29,10 @@ DETECTIONS_OF_ONE = 10_000
 
 
 def require_within(count: int, limit: int, what: str, where: str, cure: str) -> None:
+    """Raises InputError if `count` of `what` is over `limit`; `where` and `cure` frame it."""
     if count > limit:
         raise InputError(f"{where}: {count:,} {what} is over the limit of {limit:,}. {cure}")
+
+
+def require_few_loci(count: int, file: str) -> None:
+    require_within(count, LOCI, "loci", file, "Keep fewer in the file.")

@@ -1,13 +1,12 @@
 """`genotally capture`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from genotally.formats.output import write_atomically
-from genotally.formats.wording import quoted
+from genotally.formats.wording import print_warning, quoted
 from genotally.model.errors import InputError
 
 _USAGE = "Use: genotally capture i=JOB l=LISTING"
@@ -28,7 +27,7 @@ def command(
     files = _files([argument for argument in arguments if argument.lower() != "verbose"])
     job = read_job(files["i"], verbose="verbose" in map(str.lower, arguments))
     for warning in job.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print_warning(warning)
     if "l" not in files:
         print(job.listing(), end="")
         return

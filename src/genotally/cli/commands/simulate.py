@@ -32,7 +32,11 @@ def command(
     files = study_files(chosen)
     try:
         if design and (out / DESIGN_FILE).resolve() == design.resolve():
-            _require_same_seed(design, written.seed, chosen.seed)
+            if written.seed != chosen.seed:
+                raise InputError(
+                    f"{design} would lie beside a study made with another seed. Change the seed in "
+                    "that file, or name another folder with --out."
+                )
             del files[DESIGN_FILE]
         if not force and (existing := [name for name in files if os.path.lexists(out / name)]):
             raise InputError(
@@ -46,11 +50,3 @@ def command(
             f"{out}: can't be written ({error.strerror}). Name another folder with --out."
         ) from None
     print(out / "study.yaml")
-
-
-def _require_same_seed(design: Path, written: int, chosen: int) -> None:
-    if written != chosen:
-        raise InputError(
-            f"{design} would lie beside a study made with another seed. Change the seed in that "
-            "file, or name another folder with --out."
-        )

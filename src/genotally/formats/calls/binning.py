@@ -4,7 +4,7 @@ Sizes drift from the true length along a locus, so the ladder's spacing is fitte
 offset. Peaks that the lab did call anchor the labels.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,6 @@ from genotally.formats.calls.runs import Runs
 from genotally.formats.tabular.categorical import Categorical
 from genotally.formats.wording import counted, did_you_mean, listed, quoted
 from genotally.model.arrays import Floats, Integers
-from genotally.model.names import allele_size
 
 _SHORTEST_FRAGMENT = 50  # smaller numbers are repeat counts, such as 9.3
 _GAP = 0.45  # between the sizes of two alleles, in bases
@@ -30,11 +29,10 @@ def bin_alleles(runs: Runs, reading: Reading) -> Runs:
         return runs
     loci = runs.locus.counts()
     if isinstance(wanted, dict):
-        repeats: dict[str, int | None] = dict(_named(wanted, loci, reading))
+        repeats: Mapping[str, int | None] = _named(wanted, loci, reading)
     else:
         repeats = dict.fromkeys(loci, None if wanted is True else wanted)
-    values = np.array([allele_size(text) or np.nan for text in runs.alleles.texts])
-    values = values[runs.alleles.codes]
+    values = runs.alleles.sizes()
     measured = np.full(values.shape, np.nan)
     shared = min(values.shape[1], runs.sizes.shape[1])
     measured[:, :shared] = runs.sizes[:, :shared]

@@ -41,7 +41,7 @@ def read(text: str, name: str, reading: Reading) -> Runs:
         raise InputError(f'{name}: a Genepop file needs a line "Pop" after the loci. Add it.')
     loci = [restore(part.strip()) for line in lines[1:first] for part in re.split("[,\t]", line)]
     loci = [locus for locus in loci if locus]
-    limits.require_within(len(loci), limits.LOCI, "loci", name, "Keep fewer in the file.")
+    limits.require_few_loci(len(loci), name)
     animals = _animals(lines, first, name)
     loci = _matching_loci(loci, animals, lines[0], name, reading)
     wide.require_distinct_loci(loci, name)

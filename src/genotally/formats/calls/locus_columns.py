@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -80,7 +81,7 @@ class _Finder:
         pairs = self._claim([pair for pair in self._adjacent() if not self._are_two(pair, loci)])
         pairs += self._claim([pair for pair in self._scattered() if not self._are_two(pair, loci)])
         named = [pair for pair in pairs if self._may_be_locus(pair.name)]
-        sized = sum(sized_share(self._pooled(pair.columns)) > 0.5 for pair in named) + len(loci)
+        sized = sum(sized_share(self.pooled(pair.columns)) > 0.5 for pair in named) + len(loci)
         among_numbers = 3 * sized > len(named) + len(loci)
         likely = [*loci, *(pair for pair in pairs if self._holds_alleles(pair, among_numbers))]
         peers = _Peers(self, likely)
@@ -106,11 +107,10 @@ class _Finder:
         self.free = sorted(column for column in self.free if column not in taken)
         return loci
 
-    def _pooled(self, columns: Sequence[int]) -> dict[str, int]:
-        pooled: dict[str, int] = {}
+    def pooled(self, columns: Sequence[int]) -> dict[str, int]:
+        pooled: Counter[str] = Counter()
         for column in columns:
-            for text, count in self.counts(column).items():
-                pooled[text] = pooled.get(text, 0) + count
+            pooled.update(self.counts(column))
         return pooled
 
     def _may_be_locus(self, name: str) -> bool:
@@ -128,14 +128,12 @@ class _Finder:
                 self.headings[first], self.headings[second], 1
             )
             alone = styles.get(first) != styles.get(second)
-            if pair and alone and _slashed_share(self._pooled((first, second))) < 0.25:
+            if pair and alone and _slashed_share(self.pooled((first, second))) < 0.25:
                 styles |= {c: None for c in (first, second) if styles.get(c) == "separated"}
         # Raw sizes such as 152.15 and 156.2, in two columns, can look like packed genotypes.
-        for column in [c for c, style in styles.items() if style == "decimal"]:
-            if not any(re.search(r"\.\d{3}", text) for text in self.counts(column)):
-                sure = (c for c, s in styles.items() if s == "decimal" and c != column)
-                if not any(re.search(r"\.\d{3}", t) for c in sure for t in self.counts(c)):
-                    styles[column] = None
+        decimal = [column for column, style in styles.items() if style == "decimal"]
+        if not any(re.search(r"\.\d{3}", text) for text in self.pooled(decimal)):
+            styles |= dict.fromkeys(decimal)
         return [LocusColumns(self.headings[c], (c,), style) for c, style in styles.items() if style]
 
     def _adjacent(self) -> Iterator[LocusColumns]:
@@ -187,7 +185,7 @@ class _Finder:
 
     def _holds_alleles(self, locus: LocusColumns, among_numbers: bool) -> bool:
         first, second = (self.counts(column) for column in locus.columns[:2])
-        pooled = self._pooled(locus.columns)
+        pooled = self.pooled(locus.columns)
         if self.is_certain(locus):
             return True
         if not self._may_be_locus(locus.name):
@@ -272,7 +270,7 @@ class _Peers:
         return fits
 
     def _labels(self, locus: LocusColumns) -> set[str]:
-        texts = {text: 1 for column in locus.columns for text in self.finder.counts(column)}
+        texts = self.finder.pooled(locus.columns)
         return packed.halves_of(texts, locus.style) if locus.style else set(texts)
 
     def _manner(self, pair: LocusColumns) -> tuple[str, ...]:
@@ -333,9 +331,7 @@ def find_loci(sheet: HeaderTable, taken: Collection[int], reading: Reading) -> l
     pairs = sum(bool(continued_name(a, b, 1)) for a, b in itertools.pairwise(sheet.headings))
     # Counted from the headings first, since judging the columns' content is slow.
     if pairs > 2 * limits.LOCI:
-        limits.require_within(
-            pairs, limits.LOCI, "loci", sheet.body.name, "Keep fewer in the file."
-        )
+        limits.require_few_loci(pairs, sheet.body.name)
     finder = _Finder(sheet, taken, reading)
     loci = finder.find()
     excluded = {fold(name) for name in reading.study.exclude_loci}

@@ -118,8 +118,7 @@ def _with_loci(sheet: HeaderTable, locus: int, columns: list[int], reading: Read
     called = rows[sheet.body.codes[rows][:, columns].any(axis=1)]
     lost = [row for row in called[:10_000] if not sheet.is_summary(row)]
     cure = "these alleles have no locus. Fill it in on every row."
-    where = (sheet.body.place(row, sheet.label(locus)) for row in lost[:MOST_OF_A_KIND])
-    reading.refuse([f"{place}: {cure}" for place in where], len(lost))
+    sheet.refuse_cells(lost, locus, cure, reading)
     return sheet.without(bare, reading)
 
 
@@ -170,10 +169,7 @@ def _alleles(sheet: HeaderTable, columns: list[int], reading: Reading) -> Catego
 
 def _sizes(sheet: HeaderTable) -> Floats | None:
     columns = _numbered(sheet.headings, r"size(\d{1,3})")[: limits.ALLELES_PER_CALL]
-    if not columns:
-        return None
-    cells = sheet.cells(columns).map(label)
-    return np.array([allele_size(text) or np.nan for text in cells.texts], np.float32)[cells.codes]
+    return sheet.cells(columns).map(label).sizes().astype(np.float32) if columns else None
 
 
 def _injections(sheet: HeaderTable) -> Categorical | None:

@@ -16,10 +16,10 @@ from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Control, Extras, Runs
 from genotally.formats.calls.sample_names import split_loci, split_names
 from genotally.formats.calls.sex_markers import SexMarker, find_sex_markers, may_show_x
-from genotally.formats.tabular.categorical import Categorical
+from genotally.formats.tabular.categorical import Categorical, commonest_spellings
 from genotally.formats.tabular.headings import fold
 from genotally.formats.tabular.text import read_bytes
-from genotally.formats.wording import did_you_mean, listed, quoted
+from genotally.formats.wording import listed, no_locus
 from genotally.model import limits
 from genotally.model.errors import InputError
 from genotally.model.notes import reading as notes
@@ -106,37 +106,23 @@ def _one_spelling(runs: Runs, reading: Reading) -> Runs:
     counts = runs.locus.counts()
     cure = "Check that the locus column is the right one (columns)."
     limits.require_within(len(counts), limits.LOCI, "loci", runs.sources[0].name, cure)
-    spelling: dict[str, str] = {}
-    for name in sorted(counts, key=lambda name: (-counts[name], name)):
-        spelling.setdefault(name.casefold(), name)
-    if merged := sorted(set(counts) - set(spelling.values())):
+    spelling = commonest_spellings(counts)
+    kept = set(spelling.values())
+    if merged := sorted(set(counts) - kept):
         reading.note(f"Loci that differ from another only in case were joined: {listed(merged)}.")
-    folded = Counter(map(fold, spelling.values()))
-    if alike := sorted(name for name in spelling.values() if folded[fold(name)] > 1):
+    folded = Counter(map(fold, kept))
+    if alike := sorted(name for name in kept if folded[fold(name)] > 1):
         reading.warn(notes.SIMILAR_LOCI(loci=listed(alike)))
-    return (
-        replace(runs, locus=runs.locus.map(lambda name: spelling[name.casefold()]))
-        if merged
-        else runs
-    )
+    return replace(runs, locus=runs.locus.map(spelling.__getitem__)) if merged else runs
 
 
 def _chosen_loci(runs: Runs, reading: Reading) -> Runs:
     study, loci = reading.study, runs.locus.counts()
     known = {name.casefold() for name in loci}
     columns = {heading.casefold() for heading in reading.headings_seen}
-    for key, names, allowed in (
-        ("loci", study.loci, known),
-        ("exclude_loci", study.exclude_loci, known | columns),
-    ):
-        reading.refuse(
-            [
-                f"{key}: the calls have no locus {quoted(name)}."
-                + (did_you_mean(name, loci) or f" They have: {listed(loci, 30)}.")
-                for name in names
-                if name.casefold() not in allowed
-            ]
-        )
+    reading.refuse([no_locus("loci", n, loci) for n in study.loci if n.casefold() not in known])
+    unknown = (name for name in study.exclude_loci if name.casefold() not in known | columns)
+    reading.refuse([no_locus("exclude_loci", name, loci) for name in unknown])
     wanted = {name.casefold() for name in (*study.loci, *(study.sex_markers or ()))}
     kept = (wanted if study.loci else known) - {name.casefold() for name in study.exclude_loci}
     if not (dropped := [name for name in loci if name.casefold() not in kept]):

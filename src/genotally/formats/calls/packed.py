@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Literal
 
 from genotally.formats.calls.alleles import label
@@ -11,7 +12,6 @@ from genotally.model.names import allele_size
 
 Style = Literal["separated", "decimal", "six digits", "four digits"]
 
-_SLASH = re.compile("/")
 _SEPARATOR = re.compile(r"\s*[/:|;]\s*|(?<=[0-9*])\s*[-–,_ ]\s*(?=[0-9])")
 _WIDEST_LOCUS = 250  # base pairs from the shortest allele to the longest
 _SHORTEST_FRAGMENT = 40
@@ -19,7 +19,7 @@ _SHORTEST_FRAGMENT = 40
 
 def _separated(text: str) -> list[str]:
     decimal_commas = re.sub(r"(?<=\d),(?=\d\b)", ".", text)
-    separator = _SLASH if _SLASH.search(text) and "_" in text else _SEPARATOR
+    separator = re.compile("/") if "/" in text and "_" in text else _SEPARATOR
     parts = [part.strip("* ") for part in separator.split(decimal_commas, limits.ALLELES_PER_CALL)]
     if len(parts) == 1:
         return parts * 2
@@ -32,22 +32,19 @@ def _decimal(text: str) -> list[str]:
     return [parts[1], (parts[2] or "").ljust(3, "0")] if parts else [text, text]
 
 
-def _digits(width: int) -> Callable[[str], list[str]]:
-    def split(text: str) -> list[str]:
-        digits = label(text)
-        if not re.fullmatch(f"[0-9]{{1,{2 * width}}}", digits):
-            # Marked, so that a number of the wrong length is refused as an allele.
-            return [f"{text}?" if allele_size(digits) else text] * 2
-        return [digits.zfill(2 * width)[:width], digits.zfill(2 * width)[width:]]
-
-    return split
+def _digits(width: int, text: str) -> list[str]:
+    digits = label(text)
+    if not re.fullmatch(f"[0-9]{{1,{2 * width}}}", digits):
+        # Marked, so that a number of the wrong length is refused as an allele.
+        return [f"{text}?" if allele_size(digits) else text] * 2
+    return [digits.zfill(2 * width)[:width], digits.zfill(2 * width)[width:]]
 
 
 _SPLITTERS: dict[Style, Callable[[str], list[str]]] = {
     "separated": _separated,
     "decimal": _decimal,
-    "six digits": _digits(3),
-    "four digits": _digits(2),
+    "six digits": partial(_digits, 3),
+    "four digits": partial(_digits, 2),
 }
 
 
@@ -64,15 +61,15 @@ def style_of(counts: Mapping[str, int]) -> Style | None:
 
     Dates, coordinates and codes can have the same shapes, but not two halves of like size.
     """
-    if _share(counts, r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d(:\d\d)?") > 0.8 and not any(
+    if share(counts, r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d(:\d\d)?") > 0.8 and not any(
         re.search(r"\b\d{3}\b", text) for text in counts
     ):
         return None
     allele = r"(\d{1,3}([.,]\d\d?)?(_\d)?|-9+|[^\W\d]\w{0,9}|\?)\*?"
     slashed = rf"{allele}?(\s*[/|]\s*{allele}?)+"
-    if _share(counts, slashed) and _share(counts, rf"{slashed}|\d{{2,3}}(\.\d)?\*?") >= 0.7:
+    if share(counts, slashed) and share(counts, rf"{slashed}|\d{{2,3}}(\.\d)?\*?") >= 0.7:
         return "separated"
-    if _share(counts, slashed) >= 0.3 and _share(counts, rf"{slashed}|{allele}") >= 0.9:
+    if share(counts, slashed) >= 0.3 and share(counts, rf"{slashed}|{allele}") >= 0.9:
         return "separated"
     shapes: dict[Style, str] = {
         "six digits": r"\d{5,6}",
@@ -80,7 +77,7 @@ def style_of(counts: Mapping[str, int]) -> Style | None:
         "separated": r"(\d{2,3}|NA|0)\s*[-–:;_ ]\s*(\d{2,3}|NA|0)",
     }
     for style, shape in shapes.items():
-        if _share(counts, shape) >= 0.6 and _halves_agree(counts, style):
+        if share(counts, shape) >= 0.6 and _halves_agree(counts, style):
             return style
     return None
 
@@ -90,7 +87,7 @@ def halves_of(counts: Mapping[str, int], style: Style) -> set[str]:
     return {label(part) for text in counts for part in _SPLITTERS[style](text)} - {""}
 
 
-def _share(counts: Mapping[str, int], pattern: str) -> float:
+def share(counts: Mapping[str, int], pattern: str) -> float:
     matching = sum(
         n for text, n in counts.items() if len(text) < 80 and re.fullmatch(pattern, text)
     )

@@ -12,7 +12,7 @@ from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Runs
 from genotally.formats.tabular.categorical import group_ids
 from genotally.formats.tabular.headings import fold
-from genotally.formats.wording import did_you_mean, listed, quoted
+from genotally.formats.wording import listed, no_locus, quoted
 from genotally.model.arrays import Booleans
 from genotally.model.names import allele_size
 from genotally.model.notes import reading as notes
@@ -49,14 +49,9 @@ def may_show_x(runs: Runs, reading: Reading) -> set[str]:
     found = set()
     for locus, counts in counts_by_locus(runs).items():
         letters = {text.upper() for text in counts} - {UNREAD}
-        both = (
-            fold(locus) in named or _BOTH.fullmatch(fold(locus)) or _X_ONLY.fullmatch(fold(locus))
-        )
-        if (
-            letters <= {"X", "Y"}
-            and not _Y_ONLY.fullmatch(fold(locus))
-            and (both or "Y" in letters)
-        ):
+        name = fold(locus)
+        both = name in named or _BOTH.fullmatch(name) or _X_ONLY.fullmatch(name)
+        if letters <= {"X", "Y"} and not _Y_ONLY.fullmatch(name) and (both or "Y" in letters):
             found.add(locus)
     return found
 
@@ -82,8 +77,7 @@ def _given(
     markers = {}
     for name, rule in given.items():
         if name.casefold() not in known:
-            hint = did_you_mean(name, loci) or f" They have: {listed(loci, 30)}."
-            reading.refuse([f"sex_markers: the calls have no locus {quoted(name)}.{hint}"])
+            reading.refuse([no_locus("sex_markers", name, loci)])
             continue
         locus, text = known[name.casefold()], re.sub(r"^(fe)?male\s+", "", rule)
         allele = text.lower() if text.lower() in ("any", "none") else label(text).upper()

@@ -9,7 +9,6 @@ from genotally.formats.calls.alleles import allele_counts, label, sized_share
 from genotally.formats.calls.locus_columns import LocusColumns, continued_name
 from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Extras, Runs, Source
-from genotally.formats.tabular.categorical import Categorical
 from genotally.formats.tabular.header import TITLE_ROWS, HeaderTable, find_header, note_titles
 from genotally.formats.tabular.headings import fold, is_never_a_locus, names_role
 from genotally.formats.tabular.table import Table
@@ -63,7 +62,7 @@ def read(table: Table, kind: CallsFormat | None, reading: Reading) -> Runs:
     two_rows = kind != "colony" and _has_two_rows(sheet, kind == "structure" or bool(named))
     names, leading, header = _locus_names(table, start, sheet, two_rows, reading)
     note_titles(table, header, reading)
-    limits.require_within(len(names), limits.LOCI, "loci", table.name, "Keep fewer in the file.")
+    limits.require_few_loci(len(names), table.name)
     reading.note(
         f"{table.name}: {'two rows' if two_rows else 'one row'} for each sample, its name first"
         + (f", then {counted(leading - 1, 'column')} of other data" if leading > 1 else "")
@@ -74,9 +73,9 @@ def read(table: Table, kind: CallsFormat | None, reading: Reading) -> Runs:
     if leading > 1:
         reading.headings_seen.add("population")
         sheet = replace(sheet, headings=["", "population", *sheet.headings[2:]])
+    _require_full_rows(sheet.body)
     if two_rows:
         return _read_two_rows(sheet, names, leading)
-    _require_full_rows(sheet)
     loci = [LocusColumns(n, (leading + 2 * i, leading + 2 * i + 1)) for i, n in enumerate(names)]
     structure = leading > 1 or header < start or "-9" in table.texts
     kind = kind or ("structure" if structure else "colony")
@@ -132,8 +131,7 @@ def _has_two_rows(sheet: HeaderTable, certain: bool) -> bool:
 
 
 def _sizes(sheet: HeaderTable) -> np.ndarray:
-    cells = sheet.cells(list(range(sheet.body.width)))[:2000].map(label)
-    return np.array([allele_size(text) or 0.0 for text in cells.texts])[cells.codes]
+    return np.nan_to_num(sheet.body.categorical(slice(None))[:2000].map(label).sizes())
 
 
 def _locus_names(
@@ -174,11 +172,8 @@ def _locus_names(
 def _leading_columns(sheet: HeaderTable, two_rows: bool, reading: Reading) -> int:
     """The name, and then population, flags and the like: words, or numbers too small for sizes."""
     sizes, codes = _sizes(sheet), sheet.body.codes
-    sized = (
-        np.median(sizes[:, 1:][sizes[:, 1:] > 0]) >= _SHORTEST_FRAGMENT
-        if sizes[:, 1:].any()
-        else False
-    )
+    found = sizes[:, 1:][sizes[:, 1:] > 0]
+    sized = found.size > 0 and np.median(found) >= _SHORTEST_FRAGMENT
     leading = 1
     while leading < min(sheet.body.width - 1, _MOST_LEADING_COLUMNS + 1):
         counts = allele_counts(sheet.cells(leading)[:2000], reading)
@@ -204,9 +199,8 @@ def _before_small_alleles(sheet: HeaderTable, leading: int) -> int:
     return leading
 
 
-def _require_full_rows(sheet: HeaderTable) -> None:
+def _require_full_rows(body: Table) -> None:
     """Between spaces, a missing allele that is left out shifts all that follow it."""
-    body = sheet.body
     short = np.flatnonzero(body.codes[:, -1] == 0)
     if len(short) and body.delimiter == " ":
         raise InputError(
@@ -217,18 +211,16 @@ def _require_full_rows(sheet: HeaderTable) -> None:
 
 def _read_two_rows(sheet: HeaderTable, names: list[str], leading: int) -> Runs:
     body = sheet.body
-    _require_full_rows(sheet)
     wide.require_distinct_loci(names, body.name)
     samples, rows = sheet.names(0)[::2], body.rows[::2]
-    grids = {}
-    for column, name in enumerate(names, leading):
-        cells = sheet.cells(column)
-        grids[name] = Categorical(cells.codes.reshape(-1, 2), cells.texts)
+    columns = {name: column for column, name in enumerate(names, leading)}
+    pairs = np.arange(len(body)).reshape(-1, 2)
+    grids = {name: sheet.cells(column)[pairs] for name, column in columns.items()}
     populations = {"population": sheet.cells(1)[::2].map()} if leading > 1 else {}
     source = Source(
         body.name,
         "structure",
-        {name: [body.column_number(column)] for column, name in enumerate(names, leading)},
+        {name: [body.column_number(column)] for name, column in columns.items()},
         Extras(body.name, samples, rows, populations),
     )
     return Runs.of_grid(source, rows, samples, grids)

@@ -70,7 +70,7 @@ def read_columns(
 ) -> Runs:
     """The runs of a table whose columns are known."""
     name = sheet.body.name
-    limits.require_within(len(loci), limits.LOCI, "loci", name, "Keep fewer in the file.")
+    limits.require_few_loci(len(loci), name)
     require_distinct_loci([locus.name for locus in loci], name)
     columns = [column for locus in loci for column in locus.columns]
     sheet = sheet.samples_only(roles["sample"], columns, reading)
@@ -116,7 +116,7 @@ def _headed(table: Table, reading: Reading) -> HeaderTable:
     sheet = HeaderTable.at(table, index, reading)
     headings = sheet.headings
     if len(headings) > 2 and not headings[-1] and all(headings[:-1]) and _paired(headings, 0):
-        return replace(sheet, headings=["", *headings[:-1]])
+        return sheet.with_row_names()
     return sheet
 
 
@@ -240,9 +240,7 @@ def _report_others(
 
 def _like_genotypes(counts: dict[str, int]) -> bool:
     pair = r"([5-9]\d|[1-9]\d\d) ?[/:|] ?([5-9]\d|[1-9]\d\d)"
-    return 3 * sum(n for text, n in counts.items() if re.fullmatch(pair, text)) > sum(
-        counts.values()
-    )
+    return packed.share(counts, pair) > 1 / 3
 
 
 def _like_sizes(counts: dict[str, int]) -> bool:

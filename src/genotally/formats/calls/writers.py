@@ -26,12 +26,15 @@ class Export:
 
 
 def write_calls(calls: Calls, format: str) -> str:
-    """`format` is tidy, wide, genalex, genepop, structure, colony or allelematch."""
+    """`calls` as a file's text, in one of the formats of `export_calls`."""
     return export_calls(calls, format).text
 
 
 def export_calls(calls: Calls, format: str) -> Export:
-    """The text of `write_calls`, with what had to change for the format to hold the calls."""
+    """`calls` as a file's text, with what had to change for the format to hold them.
+
+    `format` is tidy, wide, genalex, genepop, structure, colony or allelematch.
+    """
     if format == "tidy":
         return Export(csv_text(calls.to_frame()))
     if format == "wide":
@@ -125,18 +128,18 @@ def _lines(rows: Sequence[Sequence[object]], separator: str) -> str:
     return "".join(separator.join(map(cell, row)) + "\n" for row in rows)
 
 
-def _side_by_side(alleles: np.ndarray) -> list[list[object]]:
-    return list(alleles.reshape(len(alleles), 2 * alleles.shape[1]).tolist())
+def _side_by_side(names: Sequence[str], alleles: np.ndarray, *between: str) -> list[list[object]]:
+    """A row for each name, with any cells `between` it and its loci x 2 alleles."""
+    return [[n, *between, *row.ravel().tolist()] for n, row in zip(names, alleles, strict=True)]
 
 
 def _genalex(calls: Calls, names: list[str], codes: Integers, changes: list[str]) -> str:
-    genotypes = _side_by_side(_numbers(calls, codes, 0, changes))
+    rows = _side_by_side(names, _numbers(calls, codes, 0, changes), "all")
     header = ["Sample", "Pop", *(text for locus in calls.loci for text in (locus, ""))]
     top: list[list[object]] = [
         [len(calls.loci), len(names), 1, len(names)],
         [_TITLE, "", "", "all"],
     ]
-    rows = [[name, "all", *row] for name, row in zip(names, genotypes, strict=True)]
     return _lines([*(row + [""] * (len(header) - 4) for row in top), header, *rows], ",")
 
 
@@ -155,20 +158,17 @@ def _structure(calls: Calls, names: list[str], codes: Integers, changes: list[st
 
 
 def _colony(calls: Calls, names: list[str], codes: Integers, changes: list[str]) -> str:
-    genotypes = _side_by_side(_numbers(calls, codes, 0, changes))
+    alleles = _numbers(calls, codes, 0, changes)
     names = _plain_names(names, r'[\s,;"]', changes)
     changes.append(
         f"The format names no loci. Their order is: {listed(calls.loci, len(calls.loci))}."
     )
-    return _lines([[name, *row] for name, row in zip(names, genotypes, strict=True)], "\t")
+    return _lines(_side_by_side(names, alleles), "\t")
 
 
 def _allelematch(calls: Calls, names: list[str], codes: Integers, changes: list[str]) -> str:
-    genotypes = _side_by_side(_labels(calls, codes, "-99"))
     header = ["sampleId", *(f"{locus}.{half}" for locus in calls.loci for half in "ab")]
-    return _lines(
-        [header, *([name, *row] for name, row in zip(names, genotypes, strict=True))], ","
-    )
+    return _lines([header, *_side_by_side(names, _labels(calls, codes, "-99"))], ",")
 
 
 _WRITERS: dict[str, Callable[[Calls, list[str], Integers, list[str]], str]] = {

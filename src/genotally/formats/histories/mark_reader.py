@@ -82,20 +82,17 @@ def read_mark(text: str, name: str, warn: Warn) -> Histories:
         warn(notes.ZERO_FREQUENCIES(file=name, records=counted(empty, "record")))
     labels = _names(heading, "group", groups, "group ", file.labels)
     labels = ["" if label == UNKNOWN_GROUP else label for label in labels]
+    is_named = labels[0] not in ("", "group 1")
     covariates = _names(heading, "covariate", values.shape[1] - groups, "cov", {})
     ids = np.array([statement.comment for statement in statements], dtype=object)[rows]
     records = Records(
         counts[rows],
         values[rows, group].clip(-1e9, 1e9).astype(np.int64),
         pd.DataFrame(dict(zip(covariates, values[rows, groups:].T, strict=True))),
-        np.array(labels, dtype=object)[group] if groups > 1 or _is_named(labels) else None,
+        np.array(labels, dtype=object)[group] if groups > 1 or is_named else None,
         ids if all(ids) and len(set(ids)) == len(ids) else None,
     )
     return records.expand(name, warn)
-
-
-def _is_named(labels: Sequence[str]) -> bool:
-    return labels[0] not in ("", "group 1")
 
 
 def _parse(text: str, name: str) -> _File:

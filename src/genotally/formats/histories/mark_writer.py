@@ -2,7 +2,6 @@
 
 import re
 import textwrap
-from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
@@ -33,27 +32,26 @@ def mark_text(histories: Histories, title: str) -> str:
     """A record for each animal, so that its group and covariates stay on its own line."""
     labels, frequencies = _frequencies(histories)
     covariates, remarks = _covariates(histories.covariates)
+    sizes = " ".join(str(len(list(same))) for _, same in groupby(histories.period))
+    robust = f"Robust design, with these numbers of occasions in its periods: {sizes}"
     heading = [
         f"occasions={histories.occasions} groups={frequencies.shape[1]} "
         f"covariates={len(covariates)}",
         f"Study {title}",
-        *_intervals(histories),
+        *([robust] if len(histories.periods) > 1 else []),
         *(f"group {n}: {label or UNKNOWN_GROUP}" for n, label in enumerate(labels, 1)),
         *(f"covariate {n}: {name}" for n, (name, _) in enumerate(covariates, 1)),
         *remarks,
     ]
     lines = [_comment(line) for line in heading]
+    wrapper = textwrap.TextWrapper(_LINE, break_long_words=False, break_on_hyphens=False)
     numbers = np.column_stack([frequencies, *(values for _, values in covariates)]).tolist()
     for name, history, own in zip(
         animal_names(histories), history_strings(histories), numbers, strict=True
     ):
         line = " ".join([_comment(name), history, *(f"{value:.10g}" for value in own)]) + ";"
-        lines += _wrapped(line) if len(line) > _LINE else [line]
+        lines += wrapper.wrap(line) if len(line) > _LINE else [line]
     return "\n".join(lines) + "\n"
-
-
-def _wrapped(line: str) -> list[str]:
-    return textwrap.wrap(line, _LINE, break_long_words=False, break_on_hyphens=False)
 
 
 def _comment(text: str) -> str:
@@ -71,12 +69,6 @@ def _frequencies(histories: Histories) -> tuple[tuple[str, ...], Floats]:
     labels = tuple(sorted(natural_order(groups), key=lambda label: not label))
     member = np.array(groups, dtype=object)[:, None] == np.array(labels, dtype=object)
     return labels, np.where(member, signs[:, None], 0.0)
-
-
-def _intervals(histories: Histories) -> Iterator[str]:
-    if len(histories.periods) > 1:
-        sizes = " ".join(str(len(list(same))) for _, same in groupby(histories.period))
-        yield f"Robust design, with these numbers of occasions in its periods: {sizes}"
 
 
 def _covariates(table: pd.DataFrame) -> tuple[list[tuple[str, Floats]], list[str]]:

@@ -96,12 +96,8 @@ def _traps(visits: pd.DataFrame, sites: dict[str, str]) -> str:
     heading += [
         f"Add {sites[site]}: no coordinates." for site in sites if site not in centres.index
     ]
-    where = dict(zip(centres.index, centres.to_numpy().tolist(), strict=True))
-    rows = (
-        f"{safe} {where[site][0]:.10g} {where[site][1]:.10g}"
-        for site, safe in sites.items()
-        if site in where
-    )
+    located = centres.loc[[site for site in sites if site in centres.index]]
+    rows = (f"{sites[site]} {x:.10g} {y:.10g}" for site, x, y in located.itertuples())
     return _text([*heading, "Detector X Y"], rows)
 
 

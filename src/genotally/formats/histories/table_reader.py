@@ -16,6 +16,7 @@ from genotally.formats.histories.records import (
     numbers,
     refuse,
 )
+from genotally.formats.tabular.categorical import commonest_spellings
 from genotally.formats.tabular.headings import fold
 from genotally.formats.tabular.table import Table
 from genotally.formats.tabular.values import is_blank
@@ -122,11 +123,8 @@ def _repeats_a_number(cells: Sequence[str]) -> bool:
 
 def _values(table: Table, columns: Sequence[int]) -> Floats:
     """Rows x columns: the number that each cell stands for."""
-    codes = table.codes[:, list(columns)]
-    used = np.flatnonzero(np.bincount(codes.ravel()))
-    values = np.empty(len(table.texts))
-    values[used] = numbers([_WORDS.get(text.casefold(), str(text)) for text in table.texts[used]])
-    return np.asarray(values[codes])
+    cells = table.categorical(list(columns)).map(lambda text: _WORDS.get(text.casefold(), text))
+    return numbers(cells.texts)[cells.codes]
 
 
 def _without_totals(body: Table, columns: HistoryColumns, warn: Warn) -> Table:
@@ -250,9 +248,6 @@ def _groups(body: Table, columns: HistoryColumns) -> np.ndarray | None:
     if columns.group is None:
         return None
     names = body.column(columns.group)
-    times = Counter(names)
-    spelling: dict[str, str] = {}
-    for name in sorted(times, key=lambda name: (-times[name], name)):
-        spelling.setdefault(name.casefold(), "" if is_blank(name) else name)
-    groups = np.array([spelling[name.casefold()] for name in names], dtype=object)
+    spelling = commonest_spellings(Counter(names))
+    groups = np.array(["" if is_blank(spelling[n]) else spelling[n] for n in names], dtype=object)
     return groups if any(groups) else None

@@ -13,12 +13,12 @@ from genotally.formats.calls.reading import MOST_OF_A_KIND, Reading
 from genotally.formats.calls.runs import Extras
 from genotally.formats.samples.occasions import schedule
 from genotally.formats.spatial.coordinates import on_a_plane
-from genotally.formats.tabular.categorical import Categorical, group_ids
+from genotally.formats.tabular.categorical import Categorical, commonest_spellings, group_ids
 from genotally.formats.tabular.dates import parse_dates
 from genotally.formats.tabular.headings import SHEET_ROLES, find_named, find_role, find_roles, fold
 from genotally.formats.tabular.values import is_blank, parse_numbers, sex_of
 from genotally.formats.wording import counted, listed, place, quoted
-from genotally.model.arrays import Floats, Integers
+from genotally.model.arrays import Integers
 from genotally.model.errors import InputError
 from genotally.model.notes import reading as notes
 from genotally.model.samples import NO_OCCASION, Samples
@@ -46,6 +46,11 @@ class _Column:
 Convert = Callable[[_Column], Categorical]
 
 
+def likelier_sexes(sex_calls: Integers) -> list[str]:
+    """F, M or "" for a tie, from samples x (female calls, male calls)."""
+    return [("", "F", "M")[sign] for sign in np.sign(sex_calls[:, 0] - sex_calls[:, 1])]
+
+
 class Details:
     """The columns of a sample sheet and of calls files, for the samples in `names`."""
 
@@ -66,7 +71,11 @@ class Details:
         dates = self._role("date", self._dates)
         days = [datetime.date.fromisoformat(text) if text else None for text in dates]
         occasion, period = (self._role(role, self._labels) for role in ("occasion", "period"))
-        x, y = self._places(names)
+        x, y = (
+            np.array([float(text or "nan") for text in self._role(role, self._coordinates)])
+            for role in "xy"
+        )
+        x, y = on_a_plane(x, y, [self.headings.get(role, "") for role in "xy"], names, self.reading)
         site, group = self._role("site", self._labels), self._groups(sex_calls)
         covariates = self._covariates()
         self.reading.stop_on_problems()
@@ -91,14 +100,6 @@ class Details:
 
     def sexes(self) -> list[str]:
         return self._role("sex", self._sexes)
-
-    def _places(self, names: Sequence[str]) -> tuple[Floats, Floats]:
-        x, y = (
-            np.array([float(text or "nan") for text in self._role(role, self._coordinates)])
-            for role in "xy"
-        )
-        headings = [self.headings.get(role, "") for role in "xy"]
-        return on_a_plane(x, y, headings, names, self.reading)
 
     def _columns(self, find: Callable[[list[str]], int | None], named: bool) -> list[_Column]:
         """The sheet's column if it has one, or else that of each calls file."""
@@ -165,24 +166,15 @@ class Details:
     def _labels(self, column: _Column) -> Categorical:
         """`3.0` is 3, and labels that differ only in case or spacing are one."""
         cells = column.cells.map(lambda text: plain_number(" ".join(text.split())))
-        counts, spelling = cells.counts(), {"": ""}
+        spelling = commonest_spellings(cells.counts())
+        where = {"file": column.extras.file, "column": quoted(column.heading)}
         written = column.extras.columns[column.heading].counts()
         words = sorted(text for text in written if text.casefold() in ("nd", "none"))
-        if words and any(map(str.isalpha, counts)):
-            self.reading.warn(
-                notes.LABEL_AS_MISSING(
-                    file=column.extras.file, column=quoted(column.heading), labels=listed(words)
-                )
-            )
-        for text in sorted(counts, key=lambda text: (-counts[text], text)):
-            spelling.setdefault(text.casefold(), text)
-        if joined := sorted(set(counts) - set(spelling.values())):
-            self.reading.warn(
-                notes.LABELS_JOINED(
-                    file=column.extras.file, column=quoted(column.heading), labels=listed(joined)
-                )
-            )
-        return cells.map(lambda text: spelling[text.casefold()])
+        if words and any(map(str.isalpha, spelling)):
+            self.reading.warn(notes.LABEL_AS_MISSING(**where, labels=listed(words)))
+        if joined := sorted(set(spelling) - set(spelling.values())):
+            self.reading.warn(notes.LABELS_JOINED(**where, labels=listed(joined)))
+        return cells.map(lambda text: spelling.get(text, ""))
 
     def _sexes(self, column: _Column) -> Categorical:
         cells = column.extras.columns[column.heading]
@@ -236,7 +228,7 @@ class Details:
             return self._gather(columns, self._labels)
         if not sex_calls.any():
             raise InputError("group_by: no sample has a sex. Add a sex column or a sex marker.")
-        return [("", "F", "M")[sign] for sign in np.sign(sex_calls[:, 0] - sex_calls[:, 1])]
+        return likelier_sexes(sex_calls)
 
     def _covariates(self) -> pd.DataFrame:
         """The sheet's other columns; without a sheet, those of the calls that fit a sample."""

@@ -103,22 +103,10 @@ def match_names(sheet: Extras, called: Collection[str], reading: Reading) -> Ext
 
 
 def _list_unmatched(file: str, spare: list[str], unlisted: list[str], reading: Reading) -> None:
-    if unlisted:
-        reading.warn(
-            notes.NOT_IN_SHEET(
-                samples=counted(len(unlisted), "sample is", "samples are"),
-                file=file,
-                names=listed(unlisted, _MOST_LISTED),
-            )
-        )
-    if spare:
-        reading.warn(
-            notes.NOT_IN_CALLS(
-                samples=counted(len(spare), "sample is", "samples are"),
-                file=file,
-                names=listed(spare, _MOST_LISTED),
-            )
-        )
+    for kind, names in ((notes.NOT_IN_SHEET, unlisted), (notes.NOT_IN_CALLS, spare)):
+        if names:
+            samples = counted(len(names), "sample is", "samples are")
+            reading.warn(kind(samples=samples, file=file, names=listed(names, _MOST_LISTED)))
     choices = {fold(name)[:60]: name for name in spare[:2000]}
     for name in unlisted[:_MOST_LISTED]:
         if close := difflib.get_close_matches(fold(name)[:60], choices, n=1, cutoff=0.65):

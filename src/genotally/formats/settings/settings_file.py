@@ -92,6 +92,7 @@ def _is_encoding(name: str) -> bool:
 
 
 def read_document(path: Path) -> Document:
+    """A YAML file as plain values with their lines, not yet checked against any model."""
     text = _settings_text(path)
     document = Document(path.name)
     try:

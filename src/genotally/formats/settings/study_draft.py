@@ -60,6 +60,7 @@ class FolderContents:
 
 
 def survey_folder(folder: Path) -> FolderContents:
+    """What each data file in `folder`, or up to two folders below it, is for."""
     survey = FolderContents(folder)
     read: dict[Path, Runs] = {}
     for path in _data_files(folder):

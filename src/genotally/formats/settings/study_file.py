@@ -9,17 +9,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from genotally.formats.settings.settings_file import (
-    Document,
-    read_document,
-    validate,
-)
+from genotally.formats.settings.settings_file import Document, read_document, validate
 from genotally.formats.wording import did_you_mean, quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
 from genotally.model.names import natural_key
 from genotally.model.study import Study
 
+_is_file = os.path.isfile  # Unlike Path.is_file, it never raises.
 _FORMAT = 1
 _LONGEST_NAME = 60
 # Braces would be wildcards to Snakemake; the rest are barred from folder names somewhere.
@@ -28,10 +25,12 @@ _WINDOWS_DEVICE = re.compile(r"^(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|$
 
 
 def is_study_file(path: Path) -> bool:
+    """Judged by the suffix alone."""
     return path.suffix.lower() in (".yaml", ".yml")
 
 
 def input_files(study: Study) -> tuple[Path, ...]:
+    """The calls files, the sample sheet and the references, each once."""
     paths = (*study.calls, study.samples, study.references)
     return tuple(dict.fromkeys(path for path in paths if path))
 
@@ -53,7 +52,7 @@ def load_study(path: Path, defaults: Mapping[str, object] | None = None) -> Stud
     try:
         study = validate(document, values, Study, folder)
     except InputError as error:
-        raise InputError(*problems, *error.problems) from None
+        problems += error.problems
     if problems:
         raise InputError(*problems)
     return study.model_copy(update={"folder": folder})
@@ -94,13 +93,6 @@ def safe_name(text: str) -> str:
 def _absolute(path: Path) -> Path:
     """Links are followed in the folders only: a linked file keeps the name it was given."""
     return Path(os.path.realpath(path.parent)) / path.name
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:
-        return False
 
 
 def _require_known_format(document: Document) -> None:

@@ -1,6 +1,6 @@
 """Arrays of text stored as codes, so that work is done once for each distinct text."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self, SupportsIndex
@@ -8,7 +8,8 @@ from typing import Any, Self, SupportsIndex
 import numpy as np
 import pandas as pd
 
-from genotally.model.arrays import Booleans, Integers
+from genotally.model.arrays import Booleans, Floats, Integers
+from genotally.model.names import allele_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,10 @@ class Categorical:
     def values(self) -> list[Any]:
         return list(np.array(self.texts, dtype=object)[self.codes].tolist())
 
+    def sizes(self) -> Floats:
+        """Each cell as an allele's size, NaN where it is none."""
+        return np.array([allele_size(text) or np.nan for text in self.texts])[self.codes]
+
     def categorical(self) -> pd.Series:
         kind = pd.CategoricalDtype(pd.Index(np.array(self.texts, dtype=object), dtype="object"))
         return pd.Series(pd.Categorical.from_codes(self.codes, dtype=kind))
@@ -101,6 +106,13 @@ class Categorical:
         codes = np.zeros(len(self.texts), dtype=np.int32)
         codes[used] = [index.setdefault(change(self.texts[code]), len(index)) for code in used]
         return self.codes if codes[used].tolist() == used else codes[self.codes]
+
+
+def commonest_spellings(counts: Mapping[str, int]) -> dict[str, str]:
+    """For each text, the commonest of those that differ from it only in case."""
+    first: dict[str, str] = {}
+    ordered = sorted(counts, key=lambda text: (-counts[text], text))
+    return {text: first.setdefault(text.casefold(), text) for text in ordered}
 
 
 def group_ids(*columns: Integers) -> Integers:

@@ -14,7 +14,7 @@ from genotally.formats.tabular.categorical import Categorical
 from genotally.formats.tabular.headings import fold, names_role
 from genotally.formats.tabular.table import Table
 from genotally.formats.wording import counted, listed, quoted
-from genotally.model.arrays import Booleans
+from genotally.model.arrays import Booleans, Integers
 from genotally.model.errors import InputError
 from genotally.model.notes import reading as notes
 from genotally.model.study import Study
@@ -45,10 +45,10 @@ class HeaderTable:
     def at(cls, table: Table, index: int, reading: Reading) -> Self:
         note_titles(table, index, reading)
         sheet = cls(table.row(index), table.take(slice(index + 1, None)))
-        return sheet._with_row_names() if sheet._lacks_first_heading() else sheet
+        return sheet.with_row_names() if sheet._lacks_first_heading() else sheet
 
     def cells(self, column: int | list[int]) -> Categorical:
-        return Categorical(self.body.codes[:, column], self.body.texts)  # type: ignore[arg-type]
+        return self.body.categorical(column)
 
     def optional(self, column: int | None) -> Categorical | None:
         return None if column is None else self.cells(column).map()
@@ -82,9 +82,14 @@ class HeaderTable:
         aside[nameless] |= self.cells(values)[nameless].where(_NO_NAME.fullmatch).all(axis=1)
         lost = np.flatnonzero(nameless & ~aside)
         cure = "the sample has no name. Fill it in on every row, or delete the row."
-        where = (self.body.place(i, self.label(sample)) for i in lost[:MOST_OF_A_KIND])
-        reading.refuse([f"{place}: {cure}" for place in where], len(lost))
-        self._refuse_rounded_names(sample, reading)
+        self.refuse_cells(lost, sample, cure, reading)
+        for index in np.flatnonzero(self.names(sample).where(_ROUNDED.fullmatch))[:1]:
+            problem = (
+                f"a spreadsheet has turned the name into {quoted(self.cells(sample).at(index))}, "
+                "which may have merged samples. Format the column as text and enter the names "
+                "again."
+            )
+            self.refuse_cells([index], sample, problem, reading)
         kept = self.without(aside, reading)
         if not len(kept.body) - len(lost):
             raise InputError(f"{self.body.name}: there are no samples under the header.")
@@ -97,7 +102,7 @@ class HeaderTable:
         initials = names.where("NA".__eq__) if nameless.any() else nameless
         if not initials.any():
             return nameless
-        rows = Categorical(self.body.codes[initials], self.body.texts)  # type: ignore[arg-type]
+        rows = self.body.take(initials).categorical(slice(None))
         initials[initials] = ~rows.where(_NO_NAME.fullmatch).all(axis=1)
         most = max(names[~nameless].counts().values(), default=len(names))
         if not 0 < initials.sum() <= most:
@@ -142,16 +147,11 @@ class HeaderTable:
             return names.map(lambda name: name[:-2])
         return names.map(plain_number) if _are_exact_powers(names.texts[1:]) else names
 
-    def _refuse_rounded_names(self, sample: int, reading: Reading) -> None:
-        rounded = self.names(sample).where(_ROUNDED.fullmatch)
-        for index in np.flatnonzero(rounded)[:1]:
-            reading.refuse(
-                [
-                    f"{self.body.place(index, self.label(sample))}: a spreadsheet has turned the "
-                    f"name into {quoted(self.cells(sample).at(index))}, which may have merged "
-                    "samples. Format the column as text and enter the names again."
-                ]
-            )
+    def refuse_cells(
+        self, rows: Sequence[int] | Integers, column: int, problem: str, reading: Reading
+    ) -> None:
+        places = (self.body.place(row, self.label(column)) for row in rows[:MOST_OF_A_KIND])
+        reading.refuse([f"{place}: {problem}" for place in places], len(rows))
 
     def without(self, aside: Booleans, reading: Reading) -> Self:
         if not aside.any():
@@ -208,7 +208,7 @@ class HeaderTable:
             and not all(text.isdigit() for text in self.cells(1)[:200].values())
         )
 
-    def _with_row_names(self) -> Self:
+    def with_row_names(self) -> Self:
         return replace(self, headings=["", *self.headings[:-1]])
 
 

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from genotally.formats.output import restore
+from genotally.formats.tabular.categorical import Categorical
 from genotally.formats.tabular.frames import NamedFrame, text_cells
 from genotally.formats.tabular.text import decode, read_bytes
 from genotally.formats.tabular.workbook import is_workbook, read_worksheet
@@ -72,12 +73,12 @@ class Table:
     def column(self, index: int) -> np.ndarray:
         return np.asarray(self.texts[self.codes[:, index]])
 
+    def categorical(self, columns: int | slice | list[int]) -> Categorical:
+        return Categorical(self.codes[:, columns], self.texts)  # type: ignore[arg-type]
+
     def distinct(self, *columns: int) -> list[str]:
         """The different texts in some columns, leaving out ""."""
-        seen = np.zeros(len(self.texts), dtype=bool)
-        for column in columns:
-            seen[self.codes[:, column]] = True
-        return list(self.texts[1:][seen[1:]])
+        return list(self.categorical(list(columns)).counts())
 
     def take(self, rows: slice | Booleans | Integers) -> Self:
         return replace(self, codes=self.codes[rows], rows=self.rows[rows])
@@ -113,20 +114,16 @@ def read_table(
     data = read_bytes(path)
     if is_workbook(data):
         rows, chosen, used = read_worksheet(data, path.name, worksheet)
-        table = table_from_rows(rows, path.name)
+        cells = len(rows) * max(map(len, rows), default=0)
+        limits.require_within(cells, limits.TABLE_CELLS, "cells", path.name, _CURE)
+        table = _table(pd.DataFrame(rows, dtype=object), path.name)
         return replace(table, worksheet=chosen, worksheets=used)
     text, used_encoding = decode(data, path.name, encoding)
     return replace(table_from_text(text, path.name, delimiter), encoding=used_encoding)
 
 
-def table_from_rows(rows: list[list[str]], name: str) -> Table:
-    width = max(map(len, rows), default=0)
-    limits.require_within(len(rows) * width, limits.TABLE_CELLS, "cells", name, _CURE)
-    frame = pd.DataFrame([row + [""] * (width - len(row)) for row in rows], dtype=object)
-    return _table(frame, name)
-
-
 def table_from_text(text: str, name: str, delimiter: str | None = None) -> Table:
+    """Decoded `text`, called `name` in messages. Without a `delimiter`, it is guessed."""
     if declared := _DECLARED.match(text):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     delimiter = delimiter or _guess_delimiter(text)
