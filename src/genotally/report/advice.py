@@ -33,6 +33,7 @@ _MOST_STEPS, _FEW_ENOUGH_TO_READ = 4, 30
 _IDENTITY_MATTERS = 0.2
 # The usual aim for management (Lukacs 2005, chapter 4).
 _TARGET_CV = 0.2
+_FEW_RECAPTURES = ("no recaptures", "too few recaptures")
 # The title and section of a warning, by its code. Any other is shown as it is.
 _CAUTIONS = {
     NOT_CONVERGED.code: ("Joint model", "matches"),
@@ -61,7 +62,8 @@ class Step:
 
 def alerts(findings: Findings, sections: Iterable[Section] = ()) -> list[Alert]:
     raised = _raised_checks(findings)
-    general = [_general_alert(findings, warning) for warning in findings.warnings]
+    others = (warning for warning in findings.warnings if warning.code != NOT_CONVERGED.code)
+    general = [_general_alert(findings, warning) for warning in others]
     found = [
         *_convergence_alert(findings),
         *_no_estimate_alert(findings),
@@ -75,7 +77,7 @@ def alerts(findings: Findings, sections: Iterable[Section] = ()) -> list[Alert]:
         ),
         *(alert for alert in general if alert.section not in ("record", "matches")),
     ]
-    found.sort(key=lambda alert: (RESULTS.index(alert.mark), alert.title != "Joint model"))
+    found.sort(key=lambda alert: RESULTS.index(alert.mark))
     if len(found) > _MOST_ALERTS:
         rest = f"{len(found) - _MOST_ALERTS:,} more are in provenance.json and checks.csv."
         found[_MOST_ALERTS:] = [Alert("warn", "", rest)]
@@ -97,7 +99,9 @@ def _general_alert(findings: Findings, warning: Note) -> Alert:
 
 def _convergence_alert(findings: Findings) -> Iterator[Alert]:
     """The warnings hold this only where the joint model is the study's matcher."""
-    if is_unconverged(findings) and all(w.code != NOT_CONVERGED.code for w in findings.warnings):
+    warned = [warning for warning in findings.warnings if warning.code == NOT_CONVERGED.code]
+    yield from (_general_alert(findings, warning) for warning in warned)
+    if is_unconverged(findings) and not warned:
         yield Alert(
             "fail" if findings.study.matcher == "joint" else "warn",
             "Joint model",
@@ -192,7 +196,7 @@ def _improvements(findings: Findings, row: Row | None) -> Iterator[Step]:
     if row and row["status"] != "ok" and animals_found(findings):
         more = "Collect more samples: an estimate needs animals that are found again."
         why = "See why the estimate failed, and whether another method suits these data."
-        yield Step(more if "recaptures" in row["status"] else why, "estimates")
+        yield Step(more if row["status"] in _FEW_RECAPTURES else why, "estimates")
     elif row and row["status"] == "ok":
         yield from _precision(row)
     checks = _raised_checks(findings)

@@ -11,7 +11,7 @@ from genotally.formats.wording import counted
 from genotally.model.findings import Findings
 from genotally.report.blocks import PageTable
 from genotally.report.numbers import interval, percent, whole
-from genotally.report.tables import Column, result, shortened, table
+from genotally.report.tables import Column, estimate_columns, result, shortened, table
 
 Row = dict[Any, Any]
 # As in identity.pair_tables, whose import would cost a second for numba.
@@ -162,8 +162,7 @@ def _parts(findings: Findings, leading: Row) -> PageTable | None:
     columns = [
         Column("period", "Period") if by_period else Column("group", "Group"),
         Column("animals", "Found", whole),
-        Column("estimate", "Estimate", whole),
-        Column("lower", "95% interval", whole, upper="upper"),
+        *estimate_columns(),
         Column("caution", "Note"),
     ]
     caution = [

@@ -1,6 +1,5 @@
 """The table of a run over several studies."""
 
-from dataclasses import replace
 from urllib.parse import quote
 
 import pandas as pd
@@ -8,7 +7,12 @@ import pandas as pd
 from genotally.formats.wording import counted
 from genotally.report.blocks import PageTable
 from genotally.report.numbers import whole
-from genotally.report.tables import Column, table, without_failed_numbers
+from genotally.report.tables import (
+    Column,
+    estimate_columns,
+    table,
+    without_failed_numbers,
+)
 
 _NOTE = (
     "A study's name opens its report, which also has the warnings of the quality checks. Where a "
@@ -25,33 +29,23 @@ def overview(summary: pd.DataFrame) -> str:
 
 def studies_table(summary: pd.DataFrame) -> PageTable | None:
     columns = [
-        Column("study", "Study"),
+        Column("study", "Study", link="link"),
         Column("mark", "Run", mark=True),
         Column("period", "Period"),
         Column("samples", "Samples", whole),
         Column("animals", "Animals found", whole),
-        Column("estimate", "Estimate", whole),
-        Column("lower", "95% interval", whole, upper="upper"),
+        *estimate_columns(),
         Column("warnings", "Run warnings", whole),
         Column("remark", "Note", prose=True),
     ]
-    status, notes = summary["status"], summary["note"].fillna("")
+    status, notes, reports = (summary[name].fillna("") for name in ("status", "note", "report"))
     rows = without_failed_numbers(summary).assign(
         mark=status.map(lambda word: "fail" if word == "failed" else ""),
         remark=[
             note if word in ("ok", "failed") else f"{word.capitalize()}. {note}"
             for word, note in zip(status, notes, strict=True)
         ],
+        # Quoted, and below this folder, so that no name can make another kind of address.
+        link=[path and f"./{quote(path, errors='replace')}" for path in reports],
     )
-    studies = table("Studies", rows, columns, "summary.csv", _NOTE)
-    if studies is None:
-        return None
-    # Quoted, and below this folder, so that no name can make another kind of address.
-    links = [
-        f"./{quote(path, errors='replace')}" * bool(path) for path in summary["report"].fillna("")
-    ]
-    linked = [
-        (name._replace(link=link), *others)
-        for (name, *others), link in zip(studies.rows, links, strict=False)
-    ]
-    return replace(studies, rows=linked)
+    return table("Studies", rows, columns, "summary.csv", _NOTE)

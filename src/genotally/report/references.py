@@ -1,37 +1,32 @@
-"""The works that the methods paragraph may cite."""
+"""The works that the methods paragraph may cite, by key."""
 
-_REFERENCES = {
-    "Burnham and Anderson": "Burnham KP, Anderson DR (2002) Model Selection and Multimodel "
+REFERENCES = {
+    "burnham": "Burnham KP, Anderson DR (2002) Model Selection and Multimodel "
     "Inference, 2nd edition. Springer, New York.",
-    "Chao (1987)": "Chao A (1987) Estimating the population size for capture–recapture data with "
+    "chao": "Chao A (1987) Estimating the population size for capture–recapture data with "
     "unequal catchability. Biometrics 43: 783–791.",
-    "Chapman 1951": "Chapman DG (1951) Some properties of the hypergeometric distribution with "
+    "chapman": "Chapman DG (1951) Some properties of the hypergeometric distribution with "
     "applications to zoological sample censuses. University of California Publications in "
     "Statistics 1: 131–160.",
-    "Cormack 1964": "Cormack RM (1964) Estimates of survival from the sighting of marked animals. "
+    "cormack": "Cormack RM (1964) Estimates of survival from the sighting of marked animals. "
     "Biometrika 51: 429–438.",
-    "Frantz et al.": "Frantz AC, Pope LC, Carpenter PJ, et al. (2003) Reliable microsatellite "
+    "frantz": "Frantz AC, Pope LC, Carpenter PJ, et al. (2003) Reliable microsatellite "
     "genotyping of the Eurasian badger (Meles meles) using faecal DNA. Molecular Ecology 12: "
     "1649–1661.",
-    "Hoeting et al.": "Hoeting JA, Madigan D, Raftery AE, Volinsky CT (1999) Bayesian model "
+    "hoeting": "Hoeting JA, Madigan D, Raftery AE, Volinsky CT (1999) Bayesian model "
     "averaging: a tutorial. Statistical Science 14: 382–417.",
-    "Kendall et al.": "Kendall WL, Nichols JD, Hines JE (1997) Estimating temporary emigration "
+    "kendall": "Kendall WL, Nichols JD, Hines JE (1997) Estimating temporary emigration "
     "using capture–recapture data with Pollock's robust design. Ecology 78: 563–578.",
-    "Knapp and Craig": "Knapp SM, Craig BA (2007) Adjusting population estimates for genotyping "
+    "knapp": "Knapp SM, Craig BA (2007) Adjusting population estimates for genotyping "
     "error in non-invasive DNA-based mark-recapture experiments. Conference on Applied Statistics "
     "in Agriculture. doi:10.4148/2475-7772.1110",
-    "Rubin 1987": "Rubin DB (1987) Multiple Imputation for Nonresponse in Surveys. Wiley, "
-    "New York.",
-    "Taberlet et al.": "Taberlet P, Griffin S, Goossens B, et al. (1996) Reliable genotyping of "
+    "rubin": "Rubin DB (1987) Multiple Imputation for Nonresponse in Surveys. Wiley, New York.",
+    "taberlet": "Taberlet P, Griffin S, Goossens B, et al. (1996) Reliable genotyping of "
     "samples with very low DNA quantities using PCR. Nucleic Acids Research 24: 3189–3194.",
-    "Vehtari et al.": "Vehtari A, Gelman A, Simpson D, Carpenter B, Bürkner P-C (2021) "
+    "vehtari": "Vehtari A, Gelman A, Simpson D, Carpenter B, Bürkner P-C (2021) "
     "Rank-normalization, folding, and localization: an improved R-hat for assessing convergence of "
     "MCMC. Bayesian Analysis 16: 667–718.",
-    "Waits et al.": "Waits LP, Luikart G, Taberlet P (2001) Estimating the probability of identity "
+    "waits": "Waits LP, Luikart G, Taberlet P (2001) Estimating the probability of identity "
     "among genotypes in natural populations: cautions and guidelines. Molecular Ecology 10: "
     "249–256.",
 }
-
-
-def cited_in(text: str) -> tuple[str, ...]:
-    return tuple(reference for citation, reference in _REFERENCES.items() if citation in text)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from genotally.model.findings import Findings
 from genotally.report.blocks import RESULTS, Cell, Heading, PageTable
-from genotally.report.numbers import Format, interval
+from genotally.report.numbers import Format, interval, whole
 
 # Together these bound the size of the page, whatever the study's.
 MOST_ROWS = 2000
@@ -20,7 +20,10 @@ _FITTED = ("estimate", "se", "lower", "upper", "identity_share", "aicc", "delta_
 
 @dataclass(frozen=True)
 class Column:
-    """With `number`, a column of numbers; with `upper` too, of intervals from `name` to `upper`."""
+    """With `number`, a column of numbers; with `upper` too, of intervals from `name` to `upper`.
+
+    `link` names the column that holds each cell's address.
+    """
 
     name: str
     title: str
@@ -29,33 +32,26 @@ class Column:
     prose: bool = False
     mark: bool = False
     hint: str = ""
+    link: str = ""
 
     @property
     def style(self) -> str:
         return "number" if self.number else "prose" if self.prose else "name"
 
 
+def estimate_columns(written: Format = whole, title: str = "Estimate") -> tuple[Column, Column]:
+    """An estimate and its interval."""
+    return Column("estimate", title, written), Column("lower", "95% interval", written, "upper")
+
+
 def result(findings: Findings, stem: str) -> pd.DataFrame:
     """The table, or an empty one where the run made none. A failed fit loses any number."""
-    frame = findings.tables.get(stem, pd.DataFrame())
-    return without_failed_numbers(frame)
+    return without_failed_numbers(findings.tables.get(stem, pd.DataFrame()))
 
 
 def without_failed_numbers(frame: pd.DataFrame) -> pd.DataFrame:
     numbers = [name for name in _FITTED if name in frame and "status" in frame]
     return frame.assign(**{name: frame[name].where(frame["status"] == "ok") for name in numbers})
-
-
-def with_reasons(frame: pd.DataFrame) -> pd.DataFrame:
-    """Adds `remark`: the note, after the status of a fit that failed."""
-    if frame.empty:
-        return frame
-    notes = frame["note"].fillna("") if "note" in frame else [""] * len(frame)
-    remarks = [
-        note if status == "ok" else f"No estimate: {status}. {note}".strip()
-        for status, note in zip(frame["status"], notes, strict=True)
-    ]
-    return frame.assign(remark=remarks)
 
 
 def shortened(text: str, longest: int = _LONGEST["name"]) -> str:
@@ -86,6 +82,23 @@ def table(
     return PageTable(title, headings, kept, len(frame), file, note, closed)
 
 
+def fits_table(
+    title: str,
+    fits: pd.DataFrame,
+    columns: Sequence[Column],
+    file: str,
+    note: str = "",
+    closed: bool = False,
+) -> PageTable | None:
+    """A `table` that ends in each fit's note, after the status of one that failed."""
+    remarks = [
+        said if status == "ok" else f"No estimate: {status}. {said}".strip()
+        for status, said in fits.reindex(columns=["status", "note"]).fillna("").to_numpy()
+    ]
+    last = Column("remark", "Note", prose=True)
+    return table(title, fits.assign(remark=remarks), [*columns, last], file, note, closed)
+
+
 def _says_something(column: Column, cells: list[Cell]) -> bool:
     blank = ("", "all") if column.name in ("group", "period") else ("",)
     return any(cell.text not in blank for cell in cells)
@@ -96,7 +109,11 @@ def _cells(frame: pd.DataFrame, column: Column) -> list[Cell]:
         texts = frame[column.name].astype(object).fillna("").map(str).tolist()
         if column.mark:
             return [Cell(text, text and str(RESULTS.index(text)), text) for text in texts]
-        return [Cell(shortened(text, _LONGEST[column.style])) for text in texts]
+        links = frame[column.link] if column.link else [""] * len(texts)
+        return [
+            Cell(shortened(text, _LONGEST[column.style]), link=link)
+            for text, link in zip(texts, links, strict=True)
+        ]
     values = _floats(frame[column.name])
     if column.upper:
         limits = zip(values, _floats(frame[column.upper]), strict=True)

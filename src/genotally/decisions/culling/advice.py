@@ -55,11 +55,10 @@ def _for_strict(own: pd.Series, strict: pd.DataFrame, uncut: pd.Series) -> tuple
 
 def _against_poor_samples(uncut: pd.Series, joint: pd.DataFrame) -> str:
     """Where the good samples alone give another answer, or a sharper one."""
-    telling = joint[
-        (joint["status"] == "ok") & (joint["samples"] >= _TELLING_SHARE * uncut["samples"])
-    ]
     if uncut["status"] != "ok":
         return ""
+    enough = joint["samples"] >= _TELLING_SHARE * uncut["samples"]
+    telling = joint[enough & (joint["status"] == "ok")]
     apart = telling[(telling["upper"] < uncut["estimate"]) | (telling["lower"] > uncut["estimate"])]
     if len(apart):
         rule = apart.iloc[int(apart["samples"].argmax())]

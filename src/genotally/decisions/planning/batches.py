@@ -36,6 +36,7 @@ _MOST_PROCESSES = 61  # that Windows allows in a pool
 
 
 def batch_count(assumptions: Assumptions) -> int:
+    """How many batches of BATCH_SIZE hold the plan's simulations; the last may be short."""
     return math.ceil(assumptions.plan.simulations / BATCH_SIZE)
 
 

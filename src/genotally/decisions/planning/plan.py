@@ -1,5 +1,6 @@
 """The plan file."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -92,13 +93,13 @@ class Plan(Settings):
             raise ValueError('give a pilot study ("pilot: study.yaml") or a guess ("animals: 200")')
         if self.alleles and self.frequencies:
             raise ValueError("give alleles or frequencies, not both")
-        designs = 1
-        for choices in (self.samples, self.occasions, self.loci, self.replicates):
-            designs *= len(choices) or 1
+        lists = self.samples, self.occasions, self.loci, self.replicates
+        designs = math.prod(len(choices) or 1 for choices in lists)
         if designs > _MOST_DESIGNS:
             raise ValueError(f"{designs:,} designs are over {_MOST_DESIGNS:,}; list fewer values")
         return self
 
 
 def load_plan(path: Path) -> Plan:
+    """The plan in a YAML file. Raises InputError, with the place, for a bad key or value."""
     return load_settings(path, Plan)

@@ -19,6 +19,7 @@ _FORMATS = {
 
 
 def describe(forecast: Forecast) -> str:
+    """What was assumed, a row for each design, and the advice on design and panel."""
     sentences = _assumed(forecast), _design_advice(forecast), _panel_advice(forecast)
     paragraphs = [textwrap.fill(text, _WIDTH) for text in sentences]
     return "\n\n".join([paragraphs[0], _table(forecast.designs), *paragraphs[1:]])

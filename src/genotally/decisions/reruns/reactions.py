@@ -44,7 +44,10 @@ class Picks:
 
 
 def group_loci(study: Study, loci: tuple[str, ...]) -> tuple[Reactions, list[Note]]:
-    """Also warns of names in `multiplexes` that are no locus, and may be misspelt."""
+    """The reaction that types each of `loci`, by the study's `multiplexes`.
+
+    Also warns of names there that are no locus, and may be misspelt.
+    """
     multiplex = {locus: name for name, members in study.multiplexes.items() for locus in members}
     keys = [(locus in multiplex, multiplex.get(locus, locus)) for locus in loci]
     distinct = list(dict.fromkeys(keys))

@@ -6,7 +6,6 @@ import pandas as pd
 from genotally.report.blocks import Figure, Key
 from genotally.report.numbers import percent, power_of_ten, rate, small
 from genotally.report.plots.canvas import (
-    BLUE,
     DARK,
     GREY,
     INK,
@@ -80,11 +79,13 @@ def error_figure(loci: pd.DataFrame) -> Figure | None:
     if rates.empty:
         return None
     shown = rates.nlargest(_MOST_LOCI, "dropout").sort_index()
+    keys = []
     with drawing("errors", height=max(2.7, 0.7 + 0.19 * len(shown)), left=1.1) as canvas:
         name_rows(canvas.axes, shown["locus"].tolist(), 13)
         canvas.axes.hlines(range(len(shown)), 0, shown[list(kinds)].max(axis=1), "#c9d0d6", lw=0.7)
-        for column, (colour, marker, _) in zip(kinds, SERIES, strict=False):
+        for column, (colour, marker, symbol) in zip(kinds, SERIES, strict=False):
             canvas.axes.plot(shown[column], range(len(shown)), marker, color=colour, clip_on=False)
+            keys.append(Key(symbol, colour, kinds[column]))
         canvas.axes.set(xlabel="Rate per PCR", xlim=(0, None))
         few_ticks(canvas.axes, "x", "{x:.0%}")
     highest = shown.iloc[int(shown["dropout"].argmax())]
@@ -94,10 +95,7 @@ def error_figure(loci: pd.DataFrame) -> Figure | None:
         f"Dot plot of error rates by locus. Dropout is highest at {highest['locus']} "
         f"({rate(float(shown['dropout'].max()))}). The table of loci has every value.",
         f"The {len(shown)} loci with most dropout." if len(shown) < len(rates) else "",
-        tuple(
-            Key(symbol, colour, name)
-            for name, (colour, _, symbol) in zip(kinds.values(), SERIES, strict=False)
-        ),
+        tuple(keys),
     )
 
 
@@ -107,11 +105,13 @@ def identity_figure(loci: pd.DataFrame) -> Figure | None:
         return None
     kinds = {"pid": "unrelated animals (PID)", "pid_sib": "full sibs (PIDsib)"}
     count = np.arange(1, len(typed) + 1)
+    keys = []
     with drawing("identity", left=0.75) as canvas:
         axes = canvas.axes
-        for column, (colour, marker, _) in zip(kinds, SERIES, strict=False):
+        for column, (colour, marker, symbol) in zip(kinds, SERIES, strict=False):
             powers = np.log10(typed[column].to_numpy(float)).cumsum()
             axes.plot(count, powers, color=colour, marker=marker, markevery=len(typed) // 25 + 1)
+            keys.append(Key(symbol, colour, kinds[column]))
         axes.axhline(-2, color=GREY, linestyle="--", linewidth=1)
         axes.set(xlabel="Loci, best first", ylabel="Chance of the same genotype")
         axes.set_ylim(min(axes.get_ylim()[0], -2.3), 0)
@@ -123,12 +123,7 @@ def identity_figure(loci: pd.DataFrame) -> Figure | None:
         canvas.svg,
         "Line chart of the probability of identity as loci are added. With all of them it is "
         f"{small(float(np.prod(typed['pid_sib'].to_numpy(float))))} for full sibs.",
-        "",
-        (
-            Key("●", BLUE, kinds["pid"]),
-            Key("▲", SERIES[1][0], kinds["pid_sib"]),
-            Key("╌", GREY, "1 in 100"),
-        ),
+        keys=(*keys, Key("╌", GREY, "1 in 100")),
     )
 
 

@@ -65,11 +65,7 @@ def _caught(findings: Findings) -> np.ndarray:
 def _animals_table(animals: pd.DataFrame, placed: pd.DataFrame) -> PageTable | None:
     if animals.empty:
         return None
-    members: dict[str, list[str]] = {}
-    for sample, animal in zip(
-        placed["sample"].tolist(), placed["individual"].tolist(), strict=True
-    ):
-        members.setdefault(animal, []).append(sample)
+    members = placed.groupby("individual")["sample"].agg(", ".join)
     columns = [
         Column("individual", "Animal"),
         Column("sex", "Sex"),
@@ -83,7 +79,7 @@ def _animals_table(animals: pd.DataFrame, placed: pd.DataFrame) -> PageTable | N
     ]
     rows = animals.assign(
         reference=animals["reference"].replace("no", ""),
-        members=[", ".join(members.get(name, ())) for name in animals["individual"].tolist()],
+        members=animals["individual"].map(members),
     )
     return table("All animals", rows, columns, "individuals.csv and assignments.csv")
 
@@ -130,7 +126,5 @@ def _widest_range(places: pd.DataFrame) -> str:
 
 
 def _lookup(keys: pd.Series, frame: pd.DataFrame, key: str, column: str) -> pd.Series:
-    values = (
-        dict(zip(frame[key].tolist(), frame[column].tolist(), strict=True)) if len(frame) else {}
-    )
-    return pd.Series([values.get(name, "") for name in keys.tolist()], index=keys.index)
+    values = frame.set_index(key)[column].to_dict() if len(frame) else {}
+    return keys.map(lambda name: values.get(name, ""))

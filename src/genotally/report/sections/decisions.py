@@ -11,7 +11,7 @@ from genotally.report.checks import checks_table, section_checks, section_mark
 from genotally.report.headline import MATCHERS, part_name
 from genotally.report.numbers import percent, small, tenths, whole
 from genotally.report.plots.decisions import culling_figure, gain_figure
-from genotally.report.tables import Column, result, table
+from genotally.report.tables import Column, estimate_columns, result, table
 
 _HELP = (
     "Culling poor samples removes errors, but also real animals and recaptures. Each rule is tried "
@@ -85,8 +85,7 @@ def _culling_table(culling: pd.DataFrame) -> PageTable | None:
         Column("samples", "Samples kept", whole),
         Column("animals", "Animals", whole),
         Column("misassignments", "Expected misassigned", tenths),
-        Column("estimate", "Estimate", whole),
-        Column("lower", "95% interval", whole, upper="upper"),
+        *estimate_columns(),
         Column("status", "No estimate"),
     ]
     rows = culling.replace({"matching": MATCHERS, "status": {"ok": "", "not estimated": ""}})

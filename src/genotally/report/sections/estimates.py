@@ -9,16 +9,9 @@ from genotally.model.findings import Findings
 from genotally.report.blocks import Figure, PageTable, Section
 from genotally.report.checks import checks_table, section_checks, section_mark
 from genotally.report.headline import MATCHERS, Row, leading_row, part_name
-from genotally.report.numbers import (
-    general,
-    hundredths,
-    interval,
-    percent,
-    tenths,
-    whole,
-)
+from genotally.report.numbers import general, hundredths, interval, percent, tenths, whole
 from genotally.report.plots.estimates import ForestRow, forest_figure
-from genotally.report.tables import Column, result, table, with_reasons
+from genotally.report.tables import Column, estimate_columns, fits_table, result
 
 _MOST_LINES = 40
 _LIKELIHOODS = {
@@ -42,11 +35,7 @@ _TESTS_NOTE = (
     "The recommended estimate allows for unequal animals and occasions, and has its own tests of "
     "trap response and closure. CAPTURE's and capwire's tests bear on the other methods."
 )
-_RESULTS = [
-    Column("estimate", "Estimate", whole),
-    Column("lower", "95% interval", whole, upper="upper"),
-    Column("se", "SE", tenths),
-]
+_RESULTS = [*estimate_columns(), Column("se", "SE", tenths)]
 _PART = [Column("group", "Group"), Column("period", "Period")]
 
 
@@ -139,11 +128,10 @@ def _matchers_table(matchers: pd.DataFrame, period: str) -> PageTable | None:
         Column("matching", "Matcher"),
         Column("animals", "Animals found", whole),
         *_RESULTS,
-        Column("remark", "Note", prose=True),
     ]
-    rows = with_reasons(matchers).replace({"matching": MATCHERS})
+    rows = matchers.replace({"matching": MATCHERS})
     rows = rows.sort_values("period", key=lambda periods: periods != period, kind="stable")
-    return table("The recommended estimate under each matcher", rows, columns, "matchers.csv")
+    return fits_table("The recommended estimate under each matcher", rows, columns, "matchers.csv")
 
 
 def _methods_table(own: pd.DataFrame, suffix: str) -> PageTable | None:
@@ -151,16 +139,13 @@ def _methods_table(own: pd.DataFrame, suffix: str) -> PageTable | None:
         Column("method", "Method"),
         *_RESULTS,
         Column("assumes", "What it is, and assumes", prose=True),
-        Column("remark", "Note", prose=True),
     ]
     assumes = [
         f"{method_title(name)}. {find_estimator(name).assumes if name in METHODS else ''}"
         for name in own["method"]
     ]
-    rows = with_reasons(own).assign(assumes=assumes)
-    return table(
-        f"Each method and its assumptions{suffix}", rows, columns, "estimates.csv", "", True
-    )
+    title, rows = f"Each method and its assumptions{suffix}", own.assign(assumes=assumes)
+    return fits_table(title, rows, columns, "estimates.csv", closed=True)
 
 
 def _models_table(models: pd.DataFrame) -> PageTable | None:
@@ -172,10 +157,9 @@ def _models_table(models: pd.DataFrame) -> PageTable | None:
         Column("aicc", "AICc", hundredths),
         Column("delta_aicc", "ΔAICc", hundredths),
         Column("weight", "Weight", percent),
-        Column("remark", "Note", prose=True),
     ]
     note = "Compare models only within one set, group and period."
-    return table("Models by AICc", with_reasons(models), columns, "models.csv", note)
+    return fits_table("Models by AICc", models, columns, "models.csv", note)
 
 
 def _parameters_table(parameters: pd.DataFrame) -> PageTable | None:
@@ -185,11 +169,9 @@ def _parameters_table(parameters: pd.DataFrame) -> PageTable | None:
         Column("parameter", "Parameter"),
         Column("term", "Term"),
         Column("scale", "Scale"),
-        Column("estimate", "Estimate", general),
-        Column("lower", "95% interval", general, upper="upper"),
-        Column("remark", "Note", prose=True),
+        *estimate_columns(general),
     ]
-    return table("Fitted parameters", with_reasons(parameters), columns, "parameters.csv", "", True)
+    return fits_table("Fitted parameters", parameters, columns, "parameters.csv", "", True)
 
 
 def _everything_table(estimates: pd.DataFrame) -> PageTable | None:
@@ -199,6 +181,5 @@ def _everything_table(estimates: pd.DataFrame) -> PageTable | None:
         Column("matching", "Matcher"),
         *_RESULTS,
         Column("identity_share", "From identity", percent, hint="Its share of the variance"),
-        Column("remark", "Note", prose=True),
     ]
-    return table("Every estimate", with_reasons(estimates), columns, "estimates.csv", closed=True)
+    return fits_table("Every estimate", estimates, columns, "estimates.csv", closed=True)

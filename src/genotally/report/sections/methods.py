@@ -1,10 +1,12 @@
 """A methods paragraph for a paper, from this run's settings and results."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from genotally import __version__
+from genotally.estimators.likelihood.checks import AVERAGE
 from genotally.estimators.strata import ALL
 from genotally.formats.wording import counted, listed
 from genotally.genotypes.protocol import choose_protocol
@@ -18,7 +20,7 @@ from genotally.report.headline import (
     recommended,
 )
 from genotally.report.numbers import hundredths, percent, rate, small, whole
-from genotally.report.references import cited_in
+from genotally.report.references import REFERENCES
 from genotally.report.tables import result, shortened
 
 _HELP = (
@@ -26,16 +28,27 @@ _HELP = (
     "cannot know, and check the references against the journal's style.",
 )
 _PROTOCOLS = {
-    "comparative": "the comparative multiple-tubes rule (Frantz et al. 2003)",
-    "multitube": "the multiple-tubes rule (Taberlet et al. 1996)",
+    "comparative": ("the comparative multiple-tubes rule (Frantz et al. 2003)", "frantz"),
+    "multitube": ("the multiple-tubes rule (Taberlet et al. 1996)", "taberlet"),
 }
 _ASSUMPTIONS = {"trap_response": "a trap response", "open_population": "an open population"}
 
 
+class _Cites(NamedTuple):
+    """Follows a sentence, with the keys in REFERENCES of the works that it cites."""
+
+    keys: list[str]
+
+
+_Prose = Iterator[str | _Cites]
+
+
 def methods_section(findings: Findings) -> Section:
     parts = (_genotyping, _markers, _matching, _overrides, _estimation, _survival)
-    paragraph = " ".join(sentence for part in parts for sentence in part(findings))
-    references = cited_in(paragraph)
+    said = [item for part in parts for item in part(findings)]
+    paragraph = " ".join(item for item in said if isinstance(item, str))
+    cited = {key for item in said if isinstance(item, _Cites) for key in item.keys}
+    references = tuple(REFERENCES[key] for key in sorted(cited))
     blocks = (
         Text((paragraph,), style="quote"),
         Text(references, "References", "list") if references else None,
@@ -44,7 +57,7 @@ def methods_section(findings: Findings) -> Section:
     return Section("methods", "Methods", "", meaning, _HELP, blocks)
 
 
-def _genotyping(findings: Findings) -> Iterator[str]:
+def _genotyping(findings: Findings) -> _Prose:
     calls = findings.dataset.calls
     runs = calls.tally()
     typical = float(np.median(runs[runs > 0])) if runs.any() else 0.0
@@ -55,12 +68,13 @@ def _genotyping(findings: Findings) -> Iterator[str]:
         f"and locus was {typical:g}."
     )
     if protocol := str(findings.facts.get("protocol", "")):
-        rule = _PROTOCOLS.get(protocol, f"the protocol “{shortened(protocol)}”")
+        rule, *works = _PROTOCOLS.get(protocol, [f"the protocol “{shortened(protocol)}”"])
         described = choose_protocol(findings.study, calls)[0].description
         yield f"Consensus genotypes followed {rule}{f': {described}' * bool(described)}."
+        yield _Cites(works)
 
 
-def _markers(findings: Findings) -> Iterator[str]:
+def _markers(findings: Findings) -> _Prose:
     loci = result(findings, "loci")
     if loci.empty or (loci := loci[loci["alleles"] > 0]).empty:
         return
@@ -70,6 +84,7 @@ def _markers(findings: Findings) -> Iterator[str]:
         f"identity (Waits et al. 2001) was {small(last['cumulative_pid'])} for unrelated animals "
         f"and {small(last['cumulative_pid_sib'])} for full sibs."
     )
+    yield _Cites(["waits"])
     sources = " ".join(loci["rate_source"])
     how = "were estimated at"
     if "default" in sources or "given" in sources:
@@ -81,7 +96,7 @@ def _markers(findings: Findings) -> Iterator[str]:
     )
 
 
-def _matching(findings: Findings) -> Iterator[str]:
+def _matching(findings: Findings) -> _Prose:
     study = findings.study
     if not (animals := animals_found(findings)):
         yield "No sample could be assigned to an individual."
@@ -93,6 +108,7 @@ def _matching(findings: Findings) -> Iterator[str]:
             "Samples were matched by their pairwise match probabilities, given all replicates "
             f"(GUAVA; Knapp and Craig 2007), in {study.guava.draws:,} random draws."
         )
+        yield _Cites(["knapp"])
     else:
         allowed = counted(study.strict.mismatches, "mismatch", "mismatches")
         yield (
@@ -107,7 +123,7 @@ def _matching(findings: Findings) -> Iterator[str]:
     )
 
 
-def _joint(findings: Findings) -> Iterator[str]:
+def _joint(findings: Findings) -> _Prose:
     dataset, convergence = findings.dataset, result(findings, "convergence")
     evidence = "all replicate calls" + " and the samples' sex" * bool(
         dataset.samples.sex_calls.any()
@@ -121,6 +137,7 @@ def _joint(findings: Findings) -> Iterator[str]:
         "model of Knapp and Craig (2007) to rates that vary by locus and sample quality"
         f"{', and allows for full sibs' * (findings.study.joint.relatives != 0)}."
     )
+    yield _Cites(["knapp"])
     if len(convergence):
         chains, sweeps = convergence[["chains", "sweeps"]].iloc[0]
         rhat = hundredths(convergence["rhat"].max())
@@ -129,15 +146,16 @@ def _joint(findings: Findings) -> Iterator[str]:
             f"{', which did not converge' * is_unconverged(findings)}"
             f"{f' (largest R-hat {rhat}; Vehtari et al. 2021)' * bool(rhat)}."
         )
+        yield _Cites(["vehtari"] * bool(rhat))
 
 
-def _overrides(findings: Findings) -> Iterator[str]:
+def _overrides(findings: Findings) -> _Prose:
     if overrides := findings.study.overrides:
         samples = {sample for override in overrides for sample in override.ruling[1]}
         yield f"We overrode the matching of {counted(len(samples), 'sample')} on other evidence."
 
 
-def _estimation(findings: Findings) -> Iterator[str]:
+def _estimation(findings: Findings) -> _Prose:
     row = leading_row(findings)
     if row is None:
         return
@@ -161,6 +179,7 @@ def _estimation(findings: Findings) -> Iterator[str]:
             f"{percent(row['identity_share'])} of the variance"
             f"{' in the period reported' * (row['period'] != ALL)}."
         )
+        yield _Cites(["rubin"])
     yield from _departures(findings)
     where = f" for period {shortened(row['period'])}" * (row["period"] != ALL)
     yield (
@@ -169,7 +188,7 @@ def _estimation(findings: Findings) -> Iterator[str]:
     )
 
 
-def _estimator(findings: Findings) -> Iterator[str]:
+def _estimator(findings: Findings) -> _Prose:
     """The rule takes one of two routes, and only the average over shapes records weights."""
     fitted, rows = result(findings, "fitted"), recommended(findings)
     averaged = 0
@@ -182,14 +201,16 @@ def _estimator(findings: Findings) -> Iterator[str]:
             "rates by their posterior probability (Hoeting et al. 1999), and is checked against "
             "the lower bound of Chao (1987)."
         )
+        yield _Cites(["hoeting", "chao"])
     if averaged < (rows["status"] == "ok").sum():
         yield (
             f"{'Where there were' if averaged else 'With'} only two occasions, individuals were "
             "taken as equally catchable (Chapman 1951)."
         )
+        yield _Cites(["chapman"])
 
 
-def _departures(findings: Findings) -> Iterator[str]:
+def _departures(findings: Findings) -> _Prose:
     checks = result(findings, "checks")
     for check, departure in _ASSUMPTIONS.items() if len(checks) else ():
         subjects = checks.loc[(checks["check"] == check) & (checks["result"] == "fail"), "subject"]
@@ -198,18 +219,19 @@ def _departures(findings: Findings) -> Iterator[str]:
             yield f"A test indicated {departure}{where}, which this estimator does not allow for."
 
 
-def _survival(findings: Findings) -> Iterator[str]:
+def _survival(findings: Findings) -> _Prose:
     survival, models = result(findings, "survival"), result(findings, "models")
     if survival.empty or models.empty or not (survival["status"] == "ok").any():
         return
     kinds = {
-        "robust": "the robust design (Kendall et al. 1997)",
-        "cjs": "Cormack–Jolly–Seber models (Cormack 1964)",
+        "robust": ("kendall", "the robust design (Kendall et al. 1997)"),
+        "cjs": ("cormack", "Cormack–Jolly–Seber models (Cormack 1964)"),
     }
     sets = models.loc[models["status"] == "ok", "set"]
-    used = [name for kind, name in kinds.items() if sets.str.startswith(kind).any()]
-    averaged = survival["model"].str.startswith("average_").any()
+    used = dict(design for kind, design in kinds.items() if sets.str.startswith(kind).any())
+    averaged = survival["model"].str.startswith(AVERAGE).any()
     yield (
-        f"Apparent survival was estimated by {' and by '.join(used)}"
+        f"Apparent survival was estimated by {' and by '.join(used.values())}"
         f"{', averaging models by AICc (Burnham and Anderson 2002)' * bool(averaged)}."
     )
+    yield _Cites([*used, *["burnham"] * bool(averaged)])

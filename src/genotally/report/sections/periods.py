@@ -10,7 +10,7 @@ from genotally.report.headline import part_name, recommended
 from genotally.report.numbers import hundredths, whole
 from genotally.report.plots.estimates import period_figure
 from genotally.report.sections.estimates import method_title
-from genotally.report.tables import Column, result, shortened, table, with_reasons
+from genotally.report.tables import Column, estimate_columns, fits_table, result, shortened
 
 _HELP = (
     "Animals are matched across all periods. Each period then gets its own recommended estimate, "
@@ -99,11 +99,9 @@ def _abundance_table(rows: pd.DataFrame) -> PageTable | None:
         Column("group", "Group"),
         Column("period", "Period"),
         Column("animals", "Animals found", whole),
-        Column("estimate", "Estimate", whole),
-        Column("lower", "95% interval", whole, upper="upper"),
-        Column("remark", "Note", prose=True),
+        *estimate_columns(),
     ]
-    return table("Recommended estimates", with_reasons(rows), columns, "estimates.csv")
+    return fits_table("Recommended estimates", rows, columns, "estimates.csv")
 
 
 def _survival_table(survival: pd.DataFrame) -> PageTable | None:
@@ -112,8 +110,6 @@ def _survival_table(survival: pd.DataFrame) -> PageTable | None:
         Column("model", "Model"),
         Column("from_period", "From"),
         Column("to_period", "To"),
-        Column("estimate", "Survival", hundredths),
-        Column("lower", "95% interval", hundredths, upper="upper"),
-        Column("remark", "Note", prose=True),
+        *estimate_columns(hundredths, "Survival"),
     ]
-    return table("Survival", with_reasons(survival), columns, "survival.csv")
+    return fits_table("Survival", survival, columns, "survival.csv")
