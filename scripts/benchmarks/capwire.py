@@ -8,8 +8,8 @@ from genotally.estimators.counts.capwire import tirm
 from genotally.estimators.estimator import Options
 from genotally.model.histories import Histories
 from genotally.model.seeds import generator
-from genotally.simulate.counts import simulate_urn
 from verification.capwire import COTTONTAILS, from_frequencies
+from verification.simulated_counts import simulate_urn
 
 BOOTSTRAPS = 1000
 

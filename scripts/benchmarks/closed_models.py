@@ -20,7 +20,7 @@ from genotally.model.seeds import generator
 from genotally.model.settings.estimation import EstimationSettings
 from genotally.model.settings.likelihood import Model, parse_model
 from genotally.pipeline.analysis import find
-from genotally.simulate import histories as simulate
+from verification import simulated_histories as simulate
 
 COTTONTAILS = SHARED / "data/histories/cottontail/histories.csv"
 BEARS = ROOT / "resources/bears/study.yaml"

@@ -21,8 +21,8 @@ from genotally.estimators.estimator import Options
 from genotally.estimators.pooling import fit_once
 from genotally.model.histories import Histories
 from genotally.model.seeds import generator
-from genotally.simulate.counts import seen_only, simulate_urn
-from genotally.simulate.scat_grid import COMPOSITIONS, simulate_grid
+from verification.scat_grid import COMPOSITIONS, simulate_grid
+from verification.simulated_counts import seen_only, simulate_urn
 
 # The animals caught once, twice, ... (Edwards and Eberhardt 1967; Banks et al. 2003).
 COTTONTAILS = (43, 16, 8, 6, 0, 2, 1)

@@ -25,10 +25,10 @@ from genotally.model.settings.identity import Guava, Joint
 from genotally.model.study import Study
 from genotally.pipeline.analysis import run_stages
 from genotally.simulate.design import Design
-from genotally.simulate.histories import draw_captures, misidentify, observed
 from genotally.simulate.pcr import amplify
 from genotally.simulate.study import simulate_study, tidy_runs
 from verification.sampling_error import spread_ratio
+from verification.simulated_histories import draw_captures, misidentify, observed
 
 LYNX = Path(__file__).resolve().parents[2] / "resources" / "lynx_planning"
 SHORT_CHAINS = Study(joint=Joint(chains=2, sweeps=60, max_sweeps=180), guava=Guava(draws=10))

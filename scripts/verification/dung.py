@@ -12,7 +12,7 @@ from genotally.estimators.registry import find_estimator
 from genotally.model.histories import Histories
 from genotally.model.seeds import generator
 from genotally.model.settings.estimation import EstimationSettings
-from genotally.simulate.counts import simulate_dung
+from verification.simulated_counts import simulate_dung
 
 ANIMALS = 1000
 

@@ -16,8 +16,8 @@ from genotally.model.histories import Histories
 from genotally.model.seeds import generator
 from genotally.model.settings.estimation import EstimationSettings
 from genotally.model.settings.likelihood import parse_model
-from genotally.simulate.histories import draw_captures, misidentify, observed
 from verification.sampling_error import around, least_coverage, least_share, most_share
+from verification.simulated_histories import draw_captures, misidentify, observed
 
 SETTINGS = EstimationSettings()
 # That of the test behind the warning of heterogeneity: how often it fires where capture is even.

@@ -20,10 +20,10 @@ from genotally.model.seeds import generator
 from genotally.model.settings.likelihood import parse_model
 from genotally.model.study import Study
 from genotally.pipeline import steps
-from genotally.simulate import histories as simulate
 from genotally.simulate import pcr, population
 from genotally.simulate.design import Design
 from genotally.simulate.study import numbered, tidy_runs
+from verification import simulated_histories as simulate
 from verification.misidentification import SETTINGS, peer_results, public_histories
 from verification.sampling_error import around, least_coverage
 

@@ -14,7 +14,7 @@ from genotally.estimators.pooling import fit_once, fit_over_draws
 from genotally.formats.histories import read_histories
 from genotally.model.seeds import generator
 from genotally.model.settings.estimation import EstimationSettings
-from genotally.simulate.counts import seen_only, simulate_urn
+from verification.simulated_counts import seen_only, simulate_urn
 
 
 def study(*frequencies):

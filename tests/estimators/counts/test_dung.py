@@ -16,7 +16,7 @@ from genotally.estimators.estimator import Options
 from genotally.estimators.pooling import fit_once
 from genotally.model.seeds import generator
 from genotally.model.settings.estimation import EstimationSettings
-from genotally.simulate.counts import seen_only, simulate_dung
+from verification.simulated_counts import seen_only, simulate_dung
 
 FOUND = np.array([0.1, 0.3, 0.2])
 

@@ -13,7 +13,7 @@ from genotally.estimators.counts.rarefaction import (
 from genotally.estimators.estimator import Options
 from genotally.estimators.pooling import fit_once
 from genotally.model.seeds import generator
-from genotally.simulate.counts import seen_only, simulate_urn
+from verification.simulated_counts import seen_only, simulate_urn
 
 
 def test_curves_equal_enumeration():

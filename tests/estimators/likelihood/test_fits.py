@@ -15,8 +15,8 @@ from genotally.estimators.registry import find_estimator
 from genotally.model.histories import Histories
 from genotally.model.settings.estimation import EstimationSettings
 from genotally.model.settings.likelihood import parse_model
-from genotally.simulate import histories as simulate
 from verification import misidentification, robust_design
+from verification import simulated_histories as simulate
 
 
 def fit(text, histories, **keys):

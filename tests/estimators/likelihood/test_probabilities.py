@@ -14,7 +14,7 @@ from genotally.estimators.likelihood.mt_alpha import CaptureTotals
 from genotally.estimators.likelihood.objective import Penalty
 from genotally.model.histories import Histories
 from genotally.model.settings.likelihood import LikelihoodSettings, parse_model
-from genotally.simulate.histories import draw_captures, misidentify, observed
+from verification.simulated_histories import draw_captures, misidentify, observed
 
 PERIOD = (0, 0, 1, 2, 2, 3)
 INTERVALS = (1.0, 2.0, 0.5)

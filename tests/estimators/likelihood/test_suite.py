@@ -10,7 +10,7 @@ import pytest
 from genotally.estimators.likelihood.suite import fit_models
 from genotally.model.histories import Histories
 from genotally.model.settings.estimation import EstimationSettings
-from genotally.simulate import histories as simulate
+from verification import simulated_histories as simulate
 
 
 def study(seed=1, periods=0):

@@ -8,7 +8,7 @@ import numpy as np
 from genotally.model.arrays import Floats, Integers
 from genotally.model.histories import Histories
 from genotally.model.kernels import kernel
-from genotally.simulate.counts import seen_only
+from verification.simulated_counts import seen_only
 
 STEPS = 4000
 HOME_SPACING = 100

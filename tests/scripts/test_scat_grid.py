@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from genotally.model.seeds import generator
-from genotally.simulate.scat_grid import COMPOSITIONS, home_centres, scat_places, simulate_grid
+from verification.scat_grid import COMPOSITIONS, home_centres, scat_places, simulate_grid
 
 
 @pytest.mark.parametrize(("pull", "radius"), [(0.35, 66), (0.15, 300)])
