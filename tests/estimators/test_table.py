@@ -1,12 +1,9 @@
-import itertools
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from genotally.estimators import table
 from genotally.estimators.registry import METHODS, check_methods, find_estimator
 from genotally.estimators.table import estimate_abundance
 from genotally.model.errors import InputError
@@ -68,23 +65,6 @@ def test_a_method_gives_the_same_whatever_else_runs():
     alone, together = (given(study(1), methods=names).estimates for names in ("tirm", "ecm,TIRM"))
     assert list(together.method) == ["recommended", "ecm", "tirm"]
     pd.testing.assert_series_equal(alone.iloc[-1], together.iloc[-1], check_names=False)
-
-
-@pytest.mark.parametrize("tasks_alone", [0, 2])
-@pytest.mark.parametrize("primary", ["joint", "given"])
-def test_the_moment_when_processes_start_changes_nothing(monkeypatch, primary, tasks_alone):
-    ticks = itertools.count()
-    monkeypatch.setattr(table, "time", SimpleNamespace(monotonic=lambda: next(ticks)))
-    monkeypatch.setattr(table, "_SECONDS_ALONE", tasks_alone)
-    models = ["full p(1)", "full p(1) alpha(1)"]
-    settings = EstimationSettings(methods=["ecm", "lukacs_mt"], models=models, bootstraps=50)
-    draws = matchings(groups=["F", "M"])
-    draws = draws if primary == "joint" else {"given": draws["strict"]}
-    one, two = (estimate_abundance(draws, primary, settings, 1, cores=n) for n in (1, 2))
-    pd.testing.assert_frame_equal(one.estimates, two.estimates, check_exact=True)
-    assert one.checks == two.checks
-    for name in one.tables:
-        pd.testing.assert_frame_equal(one.tables[name], two.tables[name], check_exact=True)
 
 
 def test_weak_markers_are_mentioned_once():

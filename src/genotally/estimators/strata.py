@@ -1,6 +1,6 @@
 """The parts of a study that each get their own estimates: every group in every period."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,12 +47,7 @@ def labelled(kind: str, name: str) -> str:
 
 def strata(draws: Sequence[Histories]) -> list[Stratum]:
     """The whole study first, then each group that any draw has."""
-    groups = [None, *natural_order(_group_names(draws))]
+    named = (histories.groups.tolist() for histories in draws if histories.groups is not None)
+    groups = [None, *natural_order(map(str, set().union(*named) - {""}))]
     periods: list[tuple[int | None, str]] = list(enumerate(draws[0].periods)) or [(None, ALL)]
     return [Stratum(group, period, index) for group in groups for index, period in periods]
-
-
-def _group_names(draws: Sequence[Histories]) -> Iterable[str]:
-    for histories in draws:
-        if histories.groups is not None:
-            yield from map(str, set(histories.groups.tolist()) - {""})

@@ -1,9 +1,6 @@
 """Every estimate of a study: each method, for each group and period, under each matching."""
 
-import operator
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -36,8 +33,6 @@ _MATCHERS = ["group", "period", "matching", "animals", *ESTIMATE_COLUMNS]
 _PRIMARY_DRAWS, _OTHER_DRAWS = 64, 32
 # For costly methods that the user did not name: in the whole study, and in a group or period.
 _COSTLY_DRAWS, _COSTLY_DRAWS_IN_PART = 20, 8
-# Starting processes costs a second, so they are used only for work that has proved to be slow.
-_SECONDS_ALONE = 4.0
 _NO_SURVEY = Estimate.failed(
     "not estimated", "The study sets abundance to false: its samples are not a population survey."
 )
@@ -107,7 +102,8 @@ def estimate_abundance(
 
     `draws` has each matching's histories, one for each draw, and `cautions` its notes. All methods
     run under the `primary` matching, and the quick ones under the rest. `exact` holds the
-    exact-match histories, for the models that correct for errors themselves.
+    exact-match histories, for the models that correct for errors themselves. The fits are too
+    quick to repay starting processes, so `cores` has no effect.
     """
     check_methods(settings)
     shape = draws[primary][0]
@@ -124,7 +120,7 @@ def estimate_abundance(
         for task in _method_tasks(replace(whole, stratum=stratum), others, exact)
     ]
     tasks += _model_tasks(whole, parts, exact)
-    done = list(track(_run_all(tasks, cores), "Estimating", len(tasks)))
+    done = [task() for task in track(tasks, "Estimating", len(tasks))]
     rows = [_cautioned(row, cautions or {}) for part in done for row in part.rows]
     rows.sort(key=lambda row: (parts.index(row.stratum), row.matching != primary))
     listed = [row for row in rows if row.method != "recommended" or row.matching == primary]
@@ -166,17 +162,6 @@ def _model_tasks(
 
 def _exact_matching(data: _StratumDraws) -> str:
     return "given" if data.matching == "given" else "strict"
-
-
-def _run_all(tasks: Sequence[_Task], cores: int) -> Iterator[_Part]:
-    start = time.monotonic()
-    for index, task in enumerate(tasks):
-        workers = min(cores, len(tasks) - index)
-        if workers > 1 and time.monotonic() - start > _SECONDS_ALONE:
-            with ProcessPoolExecutor(workers) as processes:
-                yield from processes.map(operator.call, tasks[index:])
-            return
-        yield task()
 
 
 def _fit_methods(data: _StratumDraws, methods: list[str], with_checks: bool = False) -> _Part:

@@ -32,13 +32,10 @@ class Fit:
         with np.errstate(all="ignore"):
             self.start, self.maximum = _search(self.likelihood)
             self.state = self.likelihood.graph.evaluate(self.maximum.coefficients)
+        self.log_likelihood = self.maximum.value
         curved = self.maximum.curvatures > FLAT
         self._flat = self.maximum.directions[:, ~curved]
         self._root = self.maximum.directions[:, curved] / np.sqrt(self.maximum.curvatures[curved])
-
-    @property
-    def log_likelihood(self) -> float:
-        return self.maximum.value
 
     @cached_property
     def parameter_count(self) -> int:

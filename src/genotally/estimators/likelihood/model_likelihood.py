@@ -10,7 +10,7 @@ from genotally.estimators.likelihood.checks import OPEN_TYPES, covariates_of, fo
 from genotally.estimators.likelihood.covariates import CovariatePatterns, find_patterns
 from genotally.estimators.likelihood.objective import Objective
 from genotally.estimators.likelihood.parameters import Parameter, ParameterAxes, add_parameter
-from genotally.model.arrays import Booleans, Floats, Integers
+from genotally.model.arrays import Booleans, Integers
 from genotally.model.estimate import NoEstimate
 from genotally.model.histories import Histories
 from genotally.model.settings.likelihood import LikelihoodSettings, Model
@@ -40,6 +40,7 @@ class Likelihood:
         self.patterns = find_patterns(histories, covariates_of(model))
         if model.type in FULL_TYPES:
             _require_strata(self.patterns)
+        self._shares = self.patterns.animals / histories.animals
         self.objective = Objective()
         self.graph = self.objective.graph
         self.parameters: dict[str, Parameter] = {}
@@ -57,7 +58,7 @@ class Likelihood:
             self._within_periods()
         self._lab_trials()
         self.sizes = [self._size(period) for period in self.periods]
-        self.survival = self._mean("phi", range(len(self.labels) - 1)) if self.is_open else []
+        self.survival = self._mean_survival() if self.is_open else []
 
     @property
     def sample_size(self) -> int:
@@ -147,9 +148,7 @@ class Likelihood:
             self.objective, nodes, self.seen, self.patterns.of_animal, self._lost
         )
         for collars in self.settings.telemetry:
-            fates = self.graph.total(
-                survived[:, :, starts.index(collars.period)], _shares(self.patterns)
-            )
+            fates = self.graph.total(survived[:, :, starts.index(collars.period)], self._shares)
             self.objective.observe(fates, [collars.survived, collars.collared - collars.survived])
 
     def _lab_trials(self) -> None:
@@ -160,7 +159,7 @@ class Likelihood:
             own = [
                 trial.period not in self.labels or trial.period == label for label in self.labels
             ]
-            shares = np.repeat(_shares(self.patterns), sum(own)) / sum(own)
+            shares = np.repeat(self._shares, sum(own)) / sum(own)
             results = self.graph.total(self.alpha[:, :, own].reshape(2, -1), shares)
             self.objective.observe(results, [trial.correct, trial.samples - trial.correct])
 
@@ -175,17 +174,12 @@ class Likelihood:
         factors = np.concatenate([period.caught, np.ones(len(missed))])
         return int(self.graph.total(np.concatenate([period.alpha, missed]), factors))
 
-    def _mean(self, name: str, steps: range) -> list[int]:
+    def _mean_survival(self) -> list[int]:
         """Over the animals caught."""
-        parameter = self.parameters[name]
-        nodes = parameter.nodes[0, :, 0, 0, steps]
-        if parameter.design.shape[0] == 1:
-            return [int(node) for node in nodes[:, 0]]
-        return [int(node) for node in self.graph.total(nodes, _shares(self.patterns))]
-
-
-def _shares(patterns: CovariatePatterns) -> Floats:
-    return np.asarray(patterns.animals / patterns.animals.sum())
+        phi = self.parameters["phi"]
+        nodes = phi.nodes[0, :, 0, 0].T
+        means = nodes[:, 0] if phi.design.shape[0] == 1 else self.graph.total(nodes, self._shares)
+        return [int(node) for node in means]
 
 
 def _require_strata(patterns: CovariatePatterns) -> None:

@@ -84,7 +84,6 @@ class DesignMatrix:
 class Parameter:
     """`nodes` is (θ, 1 - θ) x patterns x classes x states x times, and `cells` is 2 x cells."""
 
-    name: str
     link: str
     design: DesignMatrix
     columns: slice
@@ -130,14 +129,13 @@ def add_parameter(
     cells = graph.probabilities(design.basis, link, design.fixed)
     whole = (2, len(patterns.animals), layout.classes, 2 if layout.state else 1, len(layout.times))
     nodes = np.broadcast_to(cells.reshape(2, *design.shape), whole)
-    return Parameter(name, link, design, slice(first, graph.coefficients), cells, nodes)
+    return Parameter(link, design, slice(first, graph.coefficients), cells, nodes)
 
 
 @lru_cache(maxsize=256)
 def _shared(formula: str, layout: ParameterAxes, fixed: Fixed) -> DesignMatrix:
-    return _design(
-        formula, layout, fixed, CovariatePatterns({}, np.zeros(1, np.int64), np.ones(1, np.int64))
-    )
+    one_animal = CovariatePatterns({}, np.zeros(1, np.int64), np.ones(1, np.int64))
+    return _design(formula, layout, fixed, one_animal)
 
 
 def _design(

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from genotally.estimators.likelihood import misidentification
 from genotally.estimators.likelihood.checks import AVERAGE, OPEN_TYPES, check_models, covariates_of
+from genotally.estimators.likelihood.misidentification import evenness
 from genotally.estimators.likelihood.model_averaging import ModelSet
 from genotally.estimators.likelihood.model_likelihood import FULL_TYPES
 from genotally.estimators.likelihood.model_result import estimate_counts, failed_model
@@ -134,7 +134,8 @@ def _abundance_rows(comparison: ModelSet, typical: Histories, each: bool) -> Ite
     first = comparison.models[0]
     sizes = estimate_counts(first, typical)[0]
     periods = typical.periods if first.type in OPEN_TYPES else [comparison.period]
-    uneven = first.type in OPEN_TYPES and sizes and _looks_uneven(typical)
+    uneven = first.type in OPEN_TYPES and sizes > 0
+    uneven = uneven and evenness([*map(typical.in_period, range(sizes))]) < 0.05
     for index in range(sizes):
         for method, models, estimate in _estimates(comparison, index, each):
             exact = all(model.mentions("alpha") for model in models)
@@ -142,11 +143,6 @@ def _abundance_rows(comparison: ModelSet, typical: Histories, each: bool) -> Ite
             ignored = uneven and estimate.ok and not allowed_for
             note = notes.HETEROGENEITY_IGNORED() if ignored else None
             yield ModelRow(periods[index], method, exact, estimate.with_notes(note, first=True))
-
-
-def _looks_uneven(histories: Histories) -> bool:
-    periods = [histories.in_period(index) for index in range(len(histories.periods))]
-    return misidentification.evenness(periods) < 0.05
 
 
 def _survival_rows(

@@ -1,7 +1,7 @@
 """Which evidence the recommended estimate uses, and what its note says."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -43,15 +43,11 @@ def recommend(draws: Sequence[Histories], seed: int) -> Estimate:
     return in_whole_animals(pooled)
 
 
-def _distinct_histories(histories: Histories) -> Hashable:
-    return histories.occasions, histories.lost_early, histories.fingerprint()
-
-
 @estimator(
     "Recommended",
     "A closed population with no trap response; animals and occasions may differ in any of "
     "several ways, each weighted by how well it fits.",
-    _distinct_histories,
+    lambda histories: (histories.occasions, histories.lost_early, histories.fingerprint()),
     min_occasions=1,
     max_draws=64,
     traits=Trait.OWN_CAVEATS,
