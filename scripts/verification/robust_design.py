@@ -127,7 +127,7 @@ def genotyped(caught: np.ndarray, periods: int, rng: np.random.Generator) -> Dat
     design = Design(animals=len(caught), loci=8, replicates=2, errors="template")
     genotypes = population.draw_genotypes(design, population.draw_frequencies(design, rng), rng)
     animal, occasion = np.nonzero(caught)
-    names, quality = numbered("S", len(animal)), pcr.draw_quality(len(animal), rng)
+    names, quality = numbered("S", len(animal)), rng.random(len(animal))
     runs = [
         tidy_runs(names, str(run), pcr.amplify(design, genotypes[animal], quality, rng))
         for run in range(design.replicates)

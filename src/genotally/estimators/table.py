@@ -43,11 +43,15 @@ _NO_EXACT = Estimate.failed(
 
 @dataclass(frozen=True, eq=False)
 class Estimation:
-    """`tables` has matchers and fitted; with abundance, also models, parameters and survival."""
+    """`tables` has matchers and fitted; with abundance, also models, parameters and survival.
+
+    `headline_notes` are those of the recommended estimate for all animals, by period.
+    """
 
     estimates: pd.DataFrame
     checks: tuple[Check, ...] = ()
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    headline_notes: dict[str, tuple[Note, ...]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +131,12 @@ def estimate_abundance(
     compared = [row for row in rows if row.method == "recommended"]
     tables = {"matchers": _table(compared, _MATCHERS), "fitted": _fitted(listed)}
     checks = tuple(check for part in done for check in part.checks)
-    return Estimation(_table(listed, COLUMNS), checks, tables | _joined(done))
+    headline_notes = {
+        row.stratum.period: row.fit.notes
+        for row in compared
+        if row.matching == primary and row.stratum.group is None
+    }
+    return Estimation(_table(listed, COLUMNS), checks, tables | _joined(done), headline_notes)
 
 
 def _method_tasks(

@@ -9,13 +9,11 @@ FAILED = -99
 NO_DNA = -1.0  # the quality of a sample that never amplifies
 
 
-def draw_quality(samples: int, rng: np.random.Generator) -> Floats:
-    """Each sample's rank in quality, from 0 (worst) to 1."""
-    return rng.random(samples)
-
-
 def amplify(design: Design, truth: Integers, quality: Floats, rng: np.random.Generator) -> Integers:
-    """One run of every sample and locus; `truth` and the result are samples x loci x 2."""
+    """One run of every sample and locus; `truth` and the result are samples x loci x 2.
+
+    `quality` is each sample's rank in quality, from 0 (worst) to 1, or NO_DNA.
+    """
     if design.errors == "template":
         read = _from_templates(truth, quality, rng)
     else:

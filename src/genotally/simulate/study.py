@@ -38,7 +38,7 @@ def simulate_study(design: Design, seed: int) -> SimulatedStudy:
     left = 1 + rng.poisson(design.samples_per_visit - 1, design.visits)
     visit = np.repeat(np.arange(design.visits), left)
     animal = visits.animal[visit]
-    quality = pcr.draw_quality(len(visit), rng)
+    quality = rng.random(len(visit))
     quality[generator(seed, "success").random(len(visit)) >= design.success] = pcr.NO_DNA
     names = numbered("S", len(visit))
     runs = [

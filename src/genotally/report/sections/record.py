@@ -17,11 +17,11 @@ _HELP = (
     "The same files, settings, seed and version give the same results. A file's SHA-256 changes "
     "if any byte of the file does.",
 )
-# The parts of the provenance that get a table, with its title and headings.
+# The parts of the provenance that get a table, with its title, headings and whether it is closed.
 _PARTS = {
-    "inputs": ("Input files", "File", "SHA-256"),
-    "settings": ("Settings, with the defaults filled in", "Key", "Value"),
-    "versions": ("Software", "Package", "Version"),
+    "inputs": ("Input files", "File", "SHA-256", False),
+    "settings": ("Settings, with the defaults filled in", "Key", "Value", True),
+    "versions": ("Software", "Package", "Version", True),
 }
 
 
@@ -37,12 +37,12 @@ def record_section(findings: Findings, provenance: Mapping[str, object]) -> Sect
     return Section("record", "Provenance", "pass" if notes else "", meaning, _HELP, blocks)
 
 
-def _part_table(part: object, title: str, key: str, value: str) -> PageTable | None:
+def _part_table(part: object, title: str, key: str, value: str, closed: bool) -> PageTable | None:
     if not isinstance(part, Mapping):
         return None
     rows = pd.DataFrame(_flattened(part), columns=["key", "value"])
     columns = [Column("key", key), Column("value", value, prose=True)]
-    return table(title, rows, columns, "provenance.json", closed=key != "File")
+    return table(title, rows, columns, "provenance.json", closed=closed)
 
 
 def _flattened(part: Mapping[str, object], within: str = "") -> Iterator[tuple[str, str]]:
