@@ -10,10 +10,11 @@ import numpy as np
 from scipy.special import gammaln
 
 from figures import Figure
-from genotally.identity.joint import moves
+from genotally.identity.joint import kernels
 from genotally.identity.joint.evidence import gather_evidence
-from genotally.identity.joint.parameters import make_tables, starting_parameters
-from genotally.identity.joint.population import draw_population
+from genotally.identity.joint.model import make_tables
+from genotally.identity.joint.parameters import starting_parameters
+from genotally.identity.joint.priors import QUALITIES, draw_population
 from genotally.identity.joint.state import NO_WATCH, Evidence, Partition, Population, Tables
 from genotally.identity.overrides import ResolvedOverrides, resolve_overrides
 from genotally.model.dataset import Dataset
@@ -25,8 +26,20 @@ from genotally.simulate.study import simulate_study
 Labels = tuple[int, ...]
 
 
+def every_pair(evidence: Evidence) -> Evidence:
+    """Makes every unit a partner of every other."""
+    units = evidence.units
+    candidates = evidence.candidates._replace(
+        partner_start=np.arange(units + 1) * (units - 1),
+        partner=np.array([other for _, other in itertools.permutations(range(units), 2)]),
+    )
+    return replace(evidence, candidates=candidates)
+
+
 def small_model(
-    dataset: Dataset, overrides: ResolvedOverrides | None = None
+    dataset: Dataset,
+    overrides: ResolvedOverrides | None = None,
+    qualities: dict[str, tuple[float, ...]] = QUALITIES,
 ) -> tuple[Evidence, Tables]:
     """Fixed parameters, and every unit a partner of every other."""
     calls, loci = dataset.calls, len(dataset.calls.loci)
@@ -34,13 +47,7 @@ def small_model(
     markers = Markers(frequencies, np.full(loci, 0.2), np.full(loci, 0.02), 0.2, (2.0,) * loci)
     overrides = overrides or resolve_overrides([], calls.samples)
     used = np.ones(len(calls.samples), dtype=bool)
-    evidence = gather_evidence(dataset, markers, used, overrides, Study())
-    units = evidence.units
-    links = evidence.links._replace(
-        partner_start=np.arange(units + 1) * (units - 1),
-        partner=np.array([other for _, other in itertools.permutations(range(units), 2)]),
-    )
-    evidence = replace(evidence, links=links)
+    evidence = every_pair(gather_evidence(dataset, markers, used, overrides, Study(), 1, qualities))
     return evidence, make_tables(evidence, starting_parameters(evidence, np.random.default_rng(0)))
 
 
@@ -60,7 +67,10 @@ def canonical(labels: np.ndarray) -> Labels:
 def animal_likelihood(evidence: Evidence, tables: Tables, members: tuple[int, ...]) -> float:
     """Sums over the members' quality classes and the true genotype."""
     layout, total = evidence.layout, 0.0
-    for classes in itertools.product(*((0, 1, 2) if u < layout.samples else (3,) for u in members)):
+    possible = [
+        range(layout.qualities) if u < layout.samples else [layout.qualities] for u in members
+    ]
+    for classes in itertools.product(*possible):
         term = math.exp(tables.log_class_weights[members, classes].sum())
         for locus, (start, end) in enumerate(itertools.pairwise(layout.genotype_start)):
             weights = tables.prior[start:end]
@@ -100,7 +110,7 @@ def enumerated(
     evidence: Evidence, tables: Tables, population: Population | None
 ) -> dict[Labels, float]:
     """With no population given, N and the shape are summed out too."""
-    samples, links = evidence.layout.samples, evidence.links
+    samples, links = evidence.layout.samples, evidence.candidates
     apart = list(
         zip(np.repeat(range(evidence.units), np.diff(links.apart_start)), links.apart, strict=True)
     )
@@ -138,18 +148,18 @@ def sampled(
 ) -> dict[Labels, float]:
     """Without Gibbs steps, the quality classes are drawn along with the genotypes."""
     rng, layout = np.random.default_rng(1), evidence.layout
-    state, order = Partition.empty(layout.samples, evidence.units), np.arange(layout.samples)
+    state, order = Partition.empty(layout), np.arange(layout.samples)
     pairs = np.array(list(itertools.permutations(order, 2)))
-    current = population or Population(20, 0, 2.0, 0.0)
-    moves.gibbs_sweep(layout, evidence.links, tables, state, current, order, NO_WATCH, rng)
+    links, current = evidence.candidates, population or Population(20, 0, 2.0, 0.0)
+    kernels.gibbs_sweep(layout, links, tables, state, current, order, NO_WATCH, rng)
     counts: Counter[Labels] = Counter()
     for _ in range(sweeps):
         if gibbs:
-            moves.gibbs_sweep(layout, evidence.links, tables, state, current, order, NO_WATCH, rng)
+            kernels.gibbs_sweep(layout, links, tables, state, current, order, NO_WATCH, rng)
         else:
-            moves.draw_genotypes(layout, tables, state, rng)
+            kernels.draw_genotypes(layout, tables, state, rng)
         chosen = pairs[rng.integers(len(pairs), size=merges)]
-        moves.split_or_merge(layout, evidence.links, tables, state, current, chosen, rng)
+        kernels.split_or_merge(layout, links, tables, state, current, chosen, rng)
         if not population:
             current = draw_population(state, layout.samples, current, rng)
         counts[canonical(state.animal)] += 1

@@ -9,7 +9,8 @@ from genotally.genotypes.grouping import group_samples
 from genotally.genotypes.markers import estimate_markers
 from genotally.genotypes.patterns import find_patterns
 from genotally.genotypes.proportions import Proportions
-from genotally.genotypes.rate_likelihood import Replicates, maximise
+from genotally.genotypes.rate_likelihood import Replicates
+from genotally.genotypes.rates import _peak
 from genotally.model.calls import Calls
 from genotally.model.errors import InputError
 from genotally.model.notes.genotypes import beside_joint_model
@@ -85,7 +86,7 @@ def test_newton_reaches_the_peak_that_scipy_finds():
     locus = Replicates.select(find_patterns(calls)[0], even, neighbour_matrix(labels, 2))
     surface, start = locus.surface(0.2), np.array([0.5, 0.1, 0.1])
     theirs = optimize.minimize(lambda point: -surface(point), start, method="Nelder-Mead")
-    assert surface(maximise(surface, start)[0]) == pytest.approx(-theirs.fun, abs=0.01)
+    assert surface(_peak(surface, start)[0]) == pytest.approx(-theirs.fun, abs=0.01)
 
 
 def test_error_free_replicates_give_rates_near_but_not_at_zero(estimate):

@@ -53,7 +53,7 @@ def test_an_allowance_makes_the_same_chain_consistent(make_dataset):
     assert not match.contradicted.any()
 
 
-def test_rulings_break_and_make_links(make_dataset):
+def test_overrides_break_and_make_links(make_dataset):
     overrides = [{"apart": ["a", "c"]}, {"together": ["d", "e"]}]
     _, match = strict(make_dataset(CHAIN).calls, overrides, min_shared_loci=3)
     a, b, c, d, e = match.draws.labels[0]

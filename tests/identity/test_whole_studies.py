@@ -88,7 +88,7 @@ def test_cores_change_nothing(study, identity, identify):
 
 
 @pytest.mark.parametrize("matcher", ["joint", "guava", "strict"])
-def test_rulings_hold_in_every_draw(study, identify, matcher):
+def test_overrides_hold_in_every_draw(study, identify, matcher):
     names = study.dataset.calls.samples
     best = np.argsort(-study.quality)
     twins = best[study.animal[best] == np.bincount(study.animal).argmax()][:2]
@@ -107,7 +107,7 @@ def test_rulings_hold_in_every_draw(study, identify, matcher):
     assert identity.tables["assignments"]["note"][strangers[2]] == "excluded in the study file"
 
 
-def test_faulty_rulings_are_input_errors(study, identify):
+def test_faulty_overrides_are_input_errors(study, identify):
     with pytest.raises(InputError, match=r'no sample "S01"\. Did you mean "S'):
         identify(study.dataset, overrides=[{"exclude": "S01", "reason": "x"}])
     clash = [{kind: ["S001", "S002"], "reason": "x"} for kind in ("together", "apart")]

@@ -43,7 +43,7 @@ def decide_samples(
     needed = np.clip(_share_of(rule.min_typed_share, tried), fewest, rule.enough_loci)
     hopeless = amplified < np.minimum(_share_of(rule.min_amplified_share, tried), needed)
     short = "{typed} of {tried} loci typed, {needed} needed"
-    overrides = (
+    criteria = (
         (~votes.attempted.any(axis=1), "cull", "no runs in the calls"),
         (amplified == 0, "cull", "no locus amplified"),
         (mixed_loci > 0, "cull", "mixed sample: three or more alleles at {mixed}"),
@@ -57,10 +57,10 @@ def decide_samples(
         (within_reach.sum(axis=1) < needed, "cull", f"{short}, and no runs are left to try"),
         (np.ones_like(hopeless), "rerun", short),
     )
-    first_met = np.argmax([met for met, _, _ in overrides], axis=0).tolist()
+    first_met = np.argmax([met for met, _, _ in criteria], axis=0).tolist()
     facts = np.column_stack([typed, tried, needed, amplified, mixed_loci]).tolist()
-    return [overrides[ruling][1] for ruling in first_met], [
-        _reason(overrides[ruling][2], *row) for ruling, row in zip(first_met, facts, strict=True)
+    return [criteria[first][1] for first in first_met], [
+        _reason(criteria[first][2], *row) for first, row in zip(first_met, facts, strict=True)
     ]
 
 

@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from genotally.genotypes.patterns import distinct_rows
 from genotally.genotypes.pid import pid
@@ -43,7 +45,8 @@ def group_samples(consensus: Consensus, frequencies: Sequence[Floats]) -> Groupi
         members = np.flatnonzero(whole[:, loci].all(axis=1))
         compared[members] = True
         _follow_leaders(leader, members, codes, loci)
-    leaders, group = np.unique(roots(leader), return_inverse=True)
+    first = first_connected(np.arange(len(leader)), leader, len(leader))
+    leaders, group = np.unique(first, return_inverse=True)
     animals = np.full(len(consensus.mixed), MISSING, dtype=np.int64)
     animals[usable] = group
     weights = np.ones(len(leaders))
@@ -72,11 +75,13 @@ def first_alike(rows: Integers) -> Integers:
     return np.unique(bucket, return_index=True)[1][bucket]
 
 
-def roots(leader: Integers) -> Integers:
-    """Where following each sample's leader ends."""
-    while (leader != leader[leader]).any():
-        leader = leader[leader]
-    return leader
+def first_connected(one: Integers, other: Integers, count: int) -> Integers:
+    """For each of `count` samples, the first that links between `one` and `other` connect it to."""
+    graph = csr_array((np.ones(len(one)), (one, other)), shape=(count, count))
+    components, component = connected_components(graph, directed=False)
+    first = np.full(components, count)
+    np.minimum.at(first, component, np.arange(count))
+    return first[component]
 
 
 def _locus_sets(frequencies: Sequence[Floats], whole: Booleans) -> Iterator[Integers]:

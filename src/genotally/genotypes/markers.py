@@ -58,7 +58,7 @@ def estimate_markers(
     patterns = find_patterns(calls.rows(~consensus.mixed[calls.sample]))
     rates = fit_rates(
         select_replicates(calls, patterns, start, repeats),
-        _given_rates(calls, settings),
+        given_rates(calls.loci, settings),
         settings.error_rates.stray,
     )
     markers = Markers(start, rates.dropout.used, rates.misprint.used, rates.stray, repeats)
@@ -122,11 +122,12 @@ def _repeat_length(labels: Sequence[str], copies: Integers) -> float | None:
     return length if length != 1 else repeat_length(labels, copies)
 
 
-def _given_rates(calls: Calls, settings: MarkerSettings) -> Floats:
+def given_rates(loci: Sequence[str], settings: MarkerSettings) -> Floats:
+    """The study file's rates, as loci x (dropout, misprint); NaN where it gives none."""
     kinds = settings.error_rates.dropout, settings.error_rates.misprint
     by_locus = [
         [given.get(locus) if isinstance(given, dict) else given for given in kinds]
-        for locus in calls.loci
+        for locus in loci
     ]
     return np.array(by_locus, dtype=float).reshape(-1, 2)
 

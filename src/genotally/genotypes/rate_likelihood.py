@@ -20,8 +20,6 @@ from genotally.model.calls import MISSING
 _INBREEDING_SPREAD = 0.2
 # Patterns x genotypes. Beyond it, an even subsample of the samples is used.
 _MOST_CELLS = 400_000
-_STEP = 2e-3
-_LONGEST_MOVE = 0.5
 _SMALLEST = 1e-300
 
 
@@ -75,33 +73,3 @@ def angle_of(rate: Floats) -> Floats:
 
 def rate_of(angle: Floats) -> Floats:
     return np.asarray(np.sin(angle / 2) ** 2)
-
-
-def maximise(function: Callable[[Floats], float], point: Floats) -> tuple[Floats, Floats]:
-    """Newton's method from `point`: the peak, and 1 / variance of each coordinate."""
-    for _ in range(30):
-        height, slope, curvature = _parabola(function, point)
-        sizes, directions = np.linalg.eigh(curvature)
-        variance = (directions / np.maximum(np.abs(sizes), 1e-2)) @ directions.T
-        move = variance @ slope
-        close = move @ slope < 0.02
-        move *= min(1.0, _LONGEST_MOVE / max(np.abs(move).max(), _SMALLEST))
-        while (worse := function(point + move) < height) and np.abs(move).max() > 1e-6:
-            move /= 2
-        point = point if worse else point + move
-        if close or worse:
-            break
-    return point, 1 / np.diag(variance)
-
-
-def _parabola(function: Callable[[Floats], float], point: Floats) -> tuple[float, Floats, Floats]:
-    """Height, slope and negated second derivatives, by differences."""
-    steps = _STEP * np.eye(len(point))
-    height = function(point)
-    ahead = np.array([function(point + step) for step in steps])
-    behind = np.array([function(point - step) for step in steps])
-    second = np.diag(ahead + behind - 2 * height)
-    for i, j in zip(*np.triu_indices(len(steps), 1), strict=True):
-        both = function(point + steps[i] + steps[j])
-        second[i, j] = second[j, i] = both - ahead[i] - ahead[j] + height
-    return height, (ahead - behind) / (2 * _STEP), -second / _STEP**2

@@ -1,14 +1,15 @@
 """Dropout and misprint rates by maximum likelihood, and the steadier rates that the model uses."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from genotally.genotypes.error_model import DEFAULT_STRAY
 from genotally.genotypes.proportions import Proportions
-from genotally.genotypes.rate_likelihood import Replicates, angle_of, maximise, rate_of
+from genotally.genotypes.rate_likelihood import Replicates, angle_of, rate_of
 from genotally.model.arrays import Floats
+from genotally.numerics.optimise import approximate_mode
 
 # The low error rates of Knapp and Craig (2007).
 DEFAULT_DROPOUT = 0.05
@@ -63,11 +64,17 @@ def false_allele_rate(dropout: Floats, misprint: Floats) -> Floats:
     return np.asarray(dropout * misprint + (1 - dropout) * misprint * (2 - misprint))
 
 
+def _peak(function: Callable[[Floats], float], start: Floats) -> tuple[Floats, Floats]:
+    """Where the log likelihood is highest, and 1 / variance of each coordinate."""
+    mode, covariance = approximate_mode(lambda points: np.array([*map(function, points)]), start)
+    return mode, 1 / np.diag(covariance)
+
+
 def _fit_loci(loci: Sequence[Replicates], starts: Floats, stray: float) -> tuple[Floats, Floats]:
     peaks, trials = starts.copy(), np.zeros_like(starts)
     for index, locus in enumerate(loci):
         if locus.informative:
-            peaks[index], trials[index] = maximise(locus.surface(stray), starts[index])
+            peaks[index], trials[index] = _peak(locus.surface(stray), starts[index])
     return peaks, trials
 
 
@@ -81,7 +88,7 @@ def _fit_stray(loci: Sequence[Replicates], peaks: Floats) -> float:
         heights = (locus.surface(stray)(peak) for locus, peak in fits if locus.informative)
         return float(_STRAY_WEIGHT * prior + sum(heights))
 
-    angle, _ = maximise(log_posterior, angle_of(np.array([DEFAULT_STRAY])))
+    angle, _ = _peak(log_posterior, angle_of(np.array([DEFAULT_STRAY])))
     return round(float(np.clip(rate_of(angle)[0], *_STRAY_LIMITS)), 3)
 
 

@@ -2,12 +2,8 @@
 
 import numpy as np
 
-from genotally.genotypes.error_model import (
-    genotype_alleles,
-    genotype_frequencies,
-    misprint_matrix,
-    neighbour_matrix,
-)
+from genotally.genotypes.animals import pattern_likelihoods
+from genotally.genotypes.error_model import genotype_alleles, genotype_frequencies
 from genotally.genotypes.patterns import find_patterns
 from genotally.model.arrays import Floats
 from genotally.model.calls import Calls
@@ -34,12 +30,9 @@ def genotype_likelihoods(calls: Calls, markers: Markers) -> Likelihoods:
             # Laplace's rule. Fitted as they are, rare alleles pass for misprints, matches on them
             # count for too little, and N runs high.
             frequencies = (frequencies * copies + 1) / (copies + len(frequencies))
-        neighbours = neighbour_matrix(labels, markers.repeat_lengths[locus])
-        reading = misprint_matrix(neighbours, markers.misprint[locus], markers.stray)
-        logs = patterns.log_likelihoods(reading, markers.dropout[locus])
+        ratios = pattern_likelihoods(patterns, labels, markers, locus)
         # Runs that the given rates rule out altogether say nothing about the genotype.
-        logs[np.isneginf(logs.max(axis=1))] = 0
-        ratios = np.exp(logs - logs.max(axis=1, keepdims=True))
+        ratios[~ratios.any(axis=1)] = 1
         prior = genotype_frequencies(frequencies)
         ratios /= (ratios @ prior)[:, None]
         loci.append(LocusLikelihoods(frequencies, prior, ratios, patterns.of_sample))

@@ -20,12 +20,13 @@ class ResolvedOverrides:
     apart: Integers  # pairs x 2
 
     def admit(self, suitable: Booleans) -> Booleans:
-        """The samples to match. Ruling that samples belong together includes them."""
+        """The samples to match. Putting samples together includes them."""
         joined = np.bincount(self.leader, minlength=len(self.leader))[self.leader] > 1
         return np.asarray((suitable | self.included | joined) & ~self.excluded)
 
 
 def resolve_overrides(overrides: Sequence[Override], samples: tuple[str, ...]) -> ResolvedOverrides:
+    """Raises InputError for a name that is not in `samples`, or overrides that contradict."""
     index = {name: position for position, name in enumerate(samples)}
     _check_names(overrides, index)
     marked = {kind: np.zeros(len(samples), dtype=bool) for kind in ("include", "exclude")}

@@ -28,8 +28,13 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def exact_kernel(function: Function) -> Function:
+    """A kernel that rounds as numpy does, and so gives the same bits on every processor."""
+    return _compile(function, fastmath=False)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
+        return cast(Function, numba.njit(cache=True, **_OPTIONS | options)(function))
     except RuntimeError:  # neither the install nor HOME is writable
-        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+        return cast(Function, numba.njit(**_OPTIONS | options)(function))

@@ -15,7 +15,7 @@ from genotally.genotypes.checks.findings import (
     or_passed,
 )
 from genotally.genotypes.counted_rates import count_against, count_successes
-from genotally.genotypes.grouping import first_alike, genotype_keys, locus_evidence, roots
+from genotally.genotypes.grouping import first_alike, first_connected, genotype_keys, locus_evidence
 from genotally.genotypes.proportions import Proportions
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.calls import MISSING, Calls
@@ -139,7 +139,8 @@ def _added_genotypes(
         leaders[np.ix_(~base, members)] = np.minimum(leaders[np.ix_(~base, members)], first)
     recaptures, added = np.zeros((2, keys.shape[1]), dtype=np.int64)
     for locus, leader in enumerate(leaders):
-        animal, key = roots(leader)[typed[:, locus]], keys[typed[:, locus], locus]
+        first = first_connected(np.arange(len(keys)), leader, len(keys))
+        animal, key = first[typed[:, locus]], keys[typed[:, locus], locus]
         animals = np.count_nonzero(np.bincount(animal))
         recaptures[locus] = len(animal) - animals
         added[locus] = len(np.unique(animal * (key.max(initial=0) + 1) + key)) - animals

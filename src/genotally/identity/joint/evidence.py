@@ -4,25 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from genotally.genotypes.error_model import genotype_alleles, neighbour_matrix
+from genotally.genotypes.error_model import PanelCalls, genotype_alleles, neighbour_matrix
+from genotally.genotypes.markers import given_rates
 from genotally.genotypes.patterns import Patterns, distinct_rows, find_patterns
-from genotally.identity.information import sample_information
-from genotally.identity.joint.state import NONE, Evidence, Layout, Links, PatternCalls
-from genotally.identity.joint.units import Units, gather_units
-from genotally.identity.likelihoods import genotype_likelihoods
+from genotally.identity.joint.candidates import find_candidates
+from genotally.identity.joint.priors import QUALITIES
+from genotally.identity.joint.state import NONE, Evidence, Layout, PatternRuns
+from genotally.identity.likelihoods import whole_locus
 from genotally.identity.overrides import ResolvedOverrides
-from genotally.identity.pair_scan import effective_animals, flatten, scan_pairs, starts_of
-from genotally.model.arrays import Booleans, Floats, Integers
-from genotally.model.calls import MISSING
+from genotally.identity.pair_scan import starts_of
+from genotally.model.arrays import Booleans, Integers
+from genotally.model.calls import MISSING, Calls
 from genotally.model.dataset import Dataset
-from genotally.model.likelihoods import Likelihoods
 from genotally.model.markers import Markers
 from genotally.model.settings.genotyping import MarkerSettings
 
-# Partners are sought before the rates are known, so under rates worse than most samples have.
-_LENIENT_DROPOUT, _LENIENT_MISPRINT, _LENIENT_STRAY, _LENIENT_FOREIGN = 0.3, 0.03, 0.3, 0.005
-PARTNER_FLOOR = 0.001
-MOST_PARTNERS = 200
+_RARE = 0.001  # the starting frequency of an allele that only references have
+_REFERENCE_SEX_CALLS = 2  # a known animal's sex is surer than one run of a marker
 
 
 def gather_evidence(
@@ -32,76 +30,125 @@ def gather_evidence(
     overrides: ResolvedOverrides,
     settings: MarkerSettings,
     cores: int = 1,
+    qualities: dict[str, tuple[float, ...]] = QUALITIES,
 ) -> Evidence:
-    units = gather_units(dataset, markers, used, overrides)
-    calls = units.calls
-    patterns = find_patterns(calls)
-    sex_patterns, sex_pattern = distinct_rows(np.vstack([units.sex_calls, [[0, 0]]]))
-    runs = _runs(units, patterns)
-    alleles = [len(labels) for labels in calls.alleles]
-    attempts = calls.tally().astype(float)
+    """The samples marked in `used`, then the references. `markers` give the starting values."""
+    leaders, unit = np.unique(overrides.leader[used], return_inverse=True)
+    of_sample = np.full(len(used), NONE)
+    of_sample[used] = unit
+    calls, markers = _unit_calls(dataset, markers, leaders, of_sample)
+    names = calls.samples[len(leaders) :]
+    # A last row without calls makes sure that pattern 0 is that of no calls.
+    sex_calls = np.zeros((len(calls.samples) + 1, 2), dtype=np.int64)
+    np.add.at(sex_calls, unit, dataset.samples.sex_calls[used])
+    for index, sex in enumerate(map(dataset.reference_sex.get, names), len(leaders)):
+        sex_calls[index] = _REFERENCE_SEX_CALLS * np.array([sex == "F", sex == "M"])
+    sex_patterns, sex_pattern = distinct_rows(sex_calls)
+    patterns, alleles = find_patterns(calls), np.array([len(labels) for labels in calls.alleles])
+    panel, runs = _runs(patterns, calls, markers)
+    within_locus = np.column_stack([*(locus.of_sample for locus in patterns), sex_pattern[:-1]])
+    apart, attempts = of_sample[overrides.apart], calls.tally().astype(float)
+    given = np.pad(given_rates(calls.loci, settings).T, ((1, 1), (0, 0)), constant_values=np.nan)
     return Evidence(
-        _layout(units, patterns, runs, sex_pattern[:-1]),
+        _layout(alleles, within_locus.astype(np.int64), runs, len(leaders), len(qualities)),
         runs,
-        _links(_lenient_likelihoods(units), units, cores),
-        units.of_sample,
-        units.reference_names,
+        panel,
+        find_candidates(calls, markers, len(leaders), apart[(apart != NONE).all(axis=1)], cores),
+        qualities,
+        of_sample,
+        names,
         calls.alleles,
         attempts,
         attempts - calls.tally(calls.positive),
         sex_patterns,
-        np.concatenate(units.markers.frequencies),
+        np.concatenate(markers.frequencies),
         np.repeat([locus in settings.allele_frequencies for locus in calls.loci], alleles),
-        _given_rates(calls.loci, settings),
+        np.ascontiguousarray(given),
         settings.error_rates.stray,
     )
 
 
-def _given_rates(loci: tuple[str, ...], settings: MarkerSettings) -> Floats:
-    kinds = None, settings.error_rates.dropout, settings.error_rates.misprint, None
-    return np.array(
-        [[rate.get(locus) if isinstance(rate, dict) else rate for locus in loci] for rate in kinds],
-        dtype=float,
+def _unit_calls(
+    dataset: Dataset, markers: Markers, leaders: Integers, of_sample: Integers
+) -> tuple[Calls, Markers]:
+    """Samples that an override puts together become replicates of one unit."""
+    field = dataset.calls.rows(of_sample[dataset.calls.sample] != NONE)
+    alleles, frequencies = zip(*map(whole_locus, field.alleles, markers.frequencies), strict=True)
+    samples = tuple(field.samples[leader] for leader in leaders)
+    calls = replace(field, samples=samples, alleles=alleles, sample=of_sample[field.sample])
+    if dataset.references:
+        calls = _append(calls, dataset.references)
+        padded = [
+            np.append(known, np.full(len(labels) - len(known), _RARE))
+            for known, labels in zip(frequencies, calls.alleles, strict=True)
+        ]
+        frequencies = tuple(locus / locus.sum() for locus in padded)
+    return calls, replace(markers, frequencies=frequencies)
+
+
+def _append(calls: Calls, references: Calls) -> Calls:
+    """Alleles that only references have come last. Their other loci are of no use, and go."""
+    alleles = list(calls.alleles)
+    locus = np.array(
+        [calls.loci.index(name) if name in calls.loci else NONE for name in references.loci]
+    )
+    codes = references.codes.copy()
+    for own, shared in enumerate(locus):
+        if shared != NONE:
+            labels = references.alleles[own]
+            alleles[shared] += tuple(label for label in labels if label not in alleles[shared])
+            recoded = np.array([*map(alleles[shared].index, labels), MISSING])
+            codes[references.locus == own] = recoded[codes[references.locus == own]]
+    added = replace(references, locus=locus[references.locus], codes=codes)
+    added = added.rows(added.locus != NONE)
+    width = max(calls.codes.shape[1], codes.shape[1])
+    both = [
+        np.pad(part.codes, ((0, 0), (0, width - part.codes.shape[1])), constant_values=MISSING)
+        for part in (calls, added)
+    ]
+    rows = len(calls.sample) + len(added.sample)
+    return replace(
+        calls,
+        samples=calls.samples + references.samples,
+        alleles=tuple(alleles),
+        sample=np.concatenate([calls.sample, added.sample + len(calls.samples)]),
+        locus=np.concatenate([calls.locus, added.locus]),
+        replicate=np.zeros(rows, dtype=np.int32),
+        plate=np.zeros(rows, dtype=np.int32),
+        codes=np.concatenate(both),
     )
 
 
-def _runs(units: Units, patterns: tuple[Patterns, ...]) -> PatternCalls:
-    alleles = np.array([len(labels) for labels in units.calls.alleles])
-    counts = np.array([len(locus.runs) for locus in patterns])
-    call_start = starts_of(np.array([len(locus.codes) for locus in patterns]))
-    neighbours = map(neighbour_matrix, units.calls.alleles, units.markers.repeat_lengths)
-    return PatternCalls(
-        starts_of(counts),
-        starts_of(np.repeat(alleles * (alleles + 1) // 2, counts)),
-        starts_of(np.concatenate([(locus.runs != MISSING).sum(axis=1) for locus in patterns])),
-        np.concatenate(
-            [
-                locus.runs[locus.runs != MISSING] + start
-                for locus, start in zip(patterns, call_start, strict=False)
-            ]
-        ),
-        call_start,
+def _runs(
+    patterns: tuple[Patterns, ...], calls: Calls, markers: Markers
+) -> tuple[PanelCalls, PatternRuns]:
+    alleles = np.array([len(labels) for labels in calls.alleles])
+    genotypes = alleles * (alleles + 1) // 2
+    distinct, counts = np.array([(len(locus.codes), len(locus.runs)) for locus in patterns]).T
+    neighbours = map(neighbour_matrix, calls.alleles, markers.repeat_lengths)
+    panel = PanelCalls(
         np.concatenate([locus.codes for locus in patterns]).astype(np.int64),
-        starts_of(alleles**2),
+        starts_of(distinct),
         np.concatenate([matrix.ravel() for matrix in neighbours]),
+        starts_of(alleles**2),
+        starts_of(distinct * genotypes),
+    )
+    starts = zip(patterns, panel.call_start, strict=False)
+    return panel, PatternRuns(
+        starts_of(counts),
+        starts_of(np.repeat(genotypes, counts)),
+        starts_of(np.concatenate([(locus.runs != MISSING).sum(axis=1) for locus in patterns])),
+        np.concatenate([locus.runs[locus.runs != MISSING] + start for locus, start in starts]),
     )
 
 
 def _layout(
-    units: Units, patterns: tuple[Patterns, ...], runs: PatternCalls, sex: Integers
+    alleles: Integers, within_locus: Integers, runs: PatternRuns, samples: int, qualities: int
 ) -> Layout:
-    alleles = np.array([len(labels) for labels in units.calls.alleles])
-    allele_start = starts_of(alleles)
+    allele_start, typed = starts_of(alleles), within_locus > 0
     widths = np.append(alleles * (alleles + 1) // 2, 2)
-    within_locus = np.column_stack([*(locus.of_sample for locus in patterns), sex]).astype(np.int64)
-    typed = within_locus > 0
-    first, second = np.concatenate(
-        [
-            np.array(genotype_alleles(count)) + start
-            for count, start in zip(alleles, allele_start, strict=False)
-        ],
-        axis=1,
-    )
+    loci = zip(alleles, allele_start, strict=False)
+    first, second = np.hstack([np.array(genotype_alleles(count)) + start for count, start in loci])
     return Layout(
         np.where(typed, within_locus + runs.pattern_start, NONE),
         np.where(typed, within_locus * widths + runs.row[runs.pattern_start], NONE),
@@ -109,38 +156,6 @@ def _layout(
         allele_start,
         first.copy(),
         second.copy(),
-        units.samples,
-    )
-
-
-def _lenient_likelihoods(units: Units) -> Likelihoods:
-    markers = replace(
-        units.markers,
-        dropout=np.maximum(units.markers.dropout, _LENIENT_DROPOUT),
-        misprint=np.maximum(units.markers.misprint, _LENIENT_MISPRINT),
-        stray=max(units.markers.stray, _LENIENT_STRAY),
-    )
-    return tuple(
-        replace(locus, ratios=(1 - _LENIENT_FOREIGN) * locus.ratios + _LENIENT_FOREIGN)
-        for locus in genotype_likelihoods(units.calls, markers)
-    )
-
-
-def _links(likelihoods: Likelihoods, units: Units, cores: int) -> Links:
-    count = len(units.calls.samples)
-    panel = flatten(likelihoods)
-    floor = PARTNER_FLOOR * effective_animals(panel, np.arange(units.samples))
-    pairs = scan_pairs(panel, np.arange(count), floor, cores)
-    unit = np.concatenate([pairs.first, pairs.second])
-    order = np.lexsort((-np.tile(pairs.log_ratio.round(6), 2), unit))
-    unit, partner = unit[order], np.concatenate([pairs.second, pairs.first])[order]
-    best = np.arange(len(unit)) - np.searchsorted(unit, unit) < MOST_PARTNERS
-    apart = np.concatenate([units.apart, units.apart[:, ::-1]])
-    apart = apart[np.argsort(apart[:, 0], kind="stable")]
-    return Links(
-        starts_of(np.bincount(unit[best], minlength=count)),
-        partner[best].astype(np.int64),
-        starts_of(np.bincount(apart[:, 0], minlength=count)),
-        apart[:, 1].astype(np.int64),
-        sample_information(units.calls, likelihoods),
+        samples,
+        qualities,
     )

@@ -1,127 +1,45 @@
-"""Error rates and allele frequencies, learned from replicates and recaptures together.
-
-The logit of each rate (failure, dropout, misprint, foreign genotype) is a term for the sample's
-quality class plus a term for the locus.
-"""
+"""Draws of the error rates and allele frequencies, from replicates and recaptures together."""
 
 import math
-from dataclasses import dataclass, replace
 
 import numpy as np
 
-from genotally.identity.joint import tables as errors
+from genotally.genotypes.error_model import PanelCalls
+from genotally.identity.joint import priors
+from genotally.identity.joint.model import Parameters
 from genotally.identity.joint.state import (
+    DROPOUT,
     FAILURE,
+    FOREIGN,
+    MISPRINT,
     NONE,
-    QUALITY_CLASSES,
     Evidence,
+    Layout,
     Partition,
+    PatternRuns,
     Tables,
 )
-from genotally.identity.joint.tables import EVENTS, TRIALS
 from genotally.model.arrays import Floats, Integers
+from genotally.model.calls import MISSING
 from genotally.model.kernels import kernel, lean_kernel
 
-# Prior medians for good, fair and poor samples, and for references.
-TYPICAL_RATES = np.array(
-    [
-        [0.03, 0.20, 0.50, 0.03],
-        [0.02, 0.12, 0.35, 0.005],
-        [0.002, 0.008, 0.025, 0.001],
-        [0.0005, 0.002, 0.005, 0.0005],
-    ]
-)
-CLASS_SD = np.array([2.0, 1.2, 0.8, 0.8])
-LOCUS_SD = np.array([1.0, 0.6, 0.6, 1.2])
-# Beta priors, as (events, others).
-STRAY_PRIOR = (1.0, 3.0)
-INBREEDING_PRIOR = (1.0, 50.0)
-SEX_ERROR_PRIOR = (1.0, 50.0)
-FOREIGN_SEX = 0.002  # all of a sample's sex calls are wrong together
-ALLELE_PRIOR = 0.5
-CLASS_PRIOR = 2.0
+EVENTS, TRIALS = range(2)
 _ROUNDS = 3
-
-
-@dataclass(eq=False)
-class Parameters:
-    class_logits: Floats  # kinds x classes
-    locus_logits: Floats  # kinds x loci
-    class_shares: Floats
-    frequencies: Floats  # by allele, across loci
-    stray: float
-    inbreeding: float
-    male_share: float
-    sex_errors: Floats  # of a female, of a male
-
-    def rates(self, evidence: Evidence) -> Floats:
-        """Kinds x classes x loci. Rates given in the study file hold for all samples."""
-        rates = 1 / (1 + np.exp(-self.class_logits[:, :, None] - self.locus_logits[:, None]))
-        given = evidence.fixed_rates[:, None]
-        rates[:, :QUALITY_CLASSES] = np.where(np.isnan(given), rates[:, :QUALITY_CLASSES], given)
-        return np.asarray(np.clip(rates, 1e-12, 1 - 1e-9))
-
-    def reordered(self, order: Integers) -> "Parameters":
-        """With the samples' quality classes in another order."""
-        logits = self.class_logits.copy()
-        logits[:, :QUALITY_CLASSES] = logits[:, order]
-        return replace(self, class_logits=logits, class_shares=self.class_shares[order])
 
 
 def starting_parameters(evidence: Evidence, rng: np.random.Generator) -> Parameters:
     """Scattered around the priors, so that chains start apart."""
-    typical = _logit(TYPICAL_RATES[:, : evidence.classes])
+    typical = priors.typical_logits(evidence)
     return Parameters(
         typical + rng.normal(0, 0.4, typical.shape),
         np.zeros_like(evidence.fixed_rates),
-        np.full(QUALITY_CLASSES, 1 / QUALITY_CLASSES),
+        np.full(len(evidence.qualities), 1 / len(evidence.qualities)),
         evidence.start_frequencies,
         0.25 if evidence.fixed_stray is None else evidence.fixed_stray,
         0.0,
         0.5,
-        np.full(2, SEX_ERROR_PRIOR[0] / sum(SEX_ERROR_PRIOR)),
+        np.full(2, priors.SEX_ERROR_PRIOR[0] / sum(priors.SEX_ERROR_PRIOR)),
     )
-
-
-def make_tables(evidence: Evidence, parameters: Parameters, reuse: Tables | None = None) -> Tables:
-    layout, runs = evidence.layout, evidence.runs
-    rates = parameters.rates(evidence)
-    first, second = (
-        parameters.frequencies[layout.first_allele],
-        parameters.frequencies[layout.second_allele],
-    )
-    outbred = (1 - parameters.inbreeding) * first * second
-    homozygous = layout.first_allele == layout.second_allele
-    prior = np.where(homozygous, outbred + parameters.inbreeding * first, 2 * outbred)
-    sexes = np.array([1 - parameters.male_share, parameters.male_share])
-
-    failure = rates[FAILURE].T
-    log_class_weights = np.einsum("ul,lc->uc", evidence.failures, np.log(failure / (1 - failure)))
-    log_class_weights += np.einsum("ul,lc->uc", evidence.attempts, np.log1p(-failure))
-    log_class_weights[:, :QUALITY_CLASSES] += np.log(parameters.class_shares)
-
-    first_sex_pattern = runs.pattern_start[-1]
-    shape = evidence.classes, runs.row[first_sex_pattern] + evidence.sex_patterns.size
-    tables = Tables(
-        reuse.ratios if reuse else np.empty(shape, dtype=np.float32),
-        reuse.sib_ratios if reuse else np.ones(shape, dtype=np.float32),
-        np.zeros((evidence.classes, first_sex_pattern + len(evidence.sex_patterns))),
-        np.ascontiguousarray(log_class_weights),
-        np.concatenate([prior, sexes]),
-        parameters.frequencies,
-    )
-    errors.fill_tables(layout, runs, tables, rates, parameters.stray)
-    sex_ratios = _sex_ratios(evidence.sex_patterns, parameters.sex_errors, sexes)
-    sex_ratios = (1 - FOREIGN_SEX) * sex_ratios + FOREIGN_SEX
-    tables.ratios[:, runs.row[first_sex_pattern] :] = sex_ratios.ravel()
-    errors.add_log_marginals(layout, tables)
-    return tables
-
-
-def _sex_ratios(patterns: Integers, sex_errors: Floats, sexes: Floats) -> Floats:
-    logs = patterns * np.log1p(-sex_errors) + patterns[:, ::-1] * np.log(sex_errors)
-    likelihoods = np.exp(logs - logs.max(axis=1, keepdims=True))
-    return np.asarray(likelihoods / (likelihoods * sexes).sum(axis=1, keepdims=True))
 
 
 def draw_parameters(
@@ -132,30 +50,30 @@ def draw_parameters(
     genotypes: Integers,
     rng: np.random.Generator,
 ) -> Parameters:
-    """New values given every animal's genotype and every sample's quality class."""
-    rates = old.rates(evidence)
+    """New values given the samples' classes and `genotypes`, slots x loci. `tables` are `old`'s."""
+    rates, qualities = old.rates(evidence), evidence.layout.qualities
     counts = np.zeros((2, *rates.shape))
     strays = np.zeros(2)
-    model = evidence.layout, evidence.runs, tables, state, genotypes
-    errors.count_errors(*model, rates, old.stray, counts, strays, rng)
+    model = evidence.layout, evidence.runs, evidence.panel, tables, state, genotypes
+    count_errors(*model, rates, old.stray, counts, strays, rng)
     membership = np.eye(evidence.classes)[state.quality]
     # These are sums of whole numbers, so the order that BLAS adds them in cannot matter.
     counts[EVENTS, FAILURE] = membership.T @ evidence.failures
     counts[TRIALS, FAILURE] = membership.T @ evidence.attempts
-    counts[:, :, :QUALITY_CLASSES] *= np.isnan(evidence.fixed_rates)[:, None]
+    counts[:, :, :qualities] *= np.isnan(evidence.fixed_rates)[:, None]
     class_logits, locus_logits = old.class_logits.copy(), old.locus_logits.copy()
-    typical = _logit(TYPICAL_RATES[:, : evidence.classes])
+    typical = priors.typical_logits(evidence)
     for kind in range(len(rates)):
         _draw_logits(
             class_logits[kind], locus_logits[kind], counts[EVENTS, kind], counts[TRIALS, kind],
-            typical[kind], CLASS_SD[kind], LOCUS_SD[kind], rng,
+            typical[kind], priors.CLASS_SD[kind], priors.LOCUS_SD[kind], rng,
         )  # fmt: skip
-    stray = _draw_share(STRAY_PRIOR, strays[EVENTS], strays[TRIALS], rng)
+    stray = _draw_share(priors.STRAY_PRIOR, strays[EVENTS], strays[TRIALS], rng)
     frequencies, inbreeding = _draw_frequencies(evidence, old, genotypes[:, :-1], rng)
     return Parameters(
         class_logits,
         locus_logits,
-        rng.dirichlet(CLASS_PRIOR + membership[:, :QUALITY_CLASSES].sum(axis=0)),
+        rng.dirichlet(priors.CLASS_PRIOR + membership[:, :qualities].sum(axis=0)),
         frequencies,
         stray if evidence.fixed_stray is None else evidence.fixed_stray,
         inbreeding,
@@ -176,12 +94,12 @@ def _draw_frequencies(
         homozygotes, old.inbreeding / (old.inbreeding + (1 - old.inbreeding) * old.frequencies)
     )
     copies = np.bincount(first, animals) + np.bincount(second, animals) - by_descent
-    weights = rng.gamma(ALLELE_PRIOR + copies) + 1e-9
+    weights = rng.gamma(priors.ALLELE_PRIOR + copies) + 1e-9
     totals = np.add.reduceat(weights, layout.allele_start[:-1])
     frequencies = weights / np.repeat(totals, np.diff(layout.allele_start))
     return (
         np.where(evidence.fixed_frequencies, evidence.start_frequencies, frequencies),
-        _draw_share(INBREEDING_PRIOR, by_descent.sum(), len(typed), rng),
+        _draw_share(priors.INBREEDING_PRIOR, by_descent.sum(), len(typed), rng),
     )
 
 
@@ -194,8 +112,8 @@ def _draw_sexing(
     male = sexes[state.animal[sexed]] == 1
     of_females, of_males = calls[~male].sum(axis=0), calls[male].sum(axis=0)
     wrong = (
-        _draw_share(SEX_ERROR_PRIOR, of_females[1], of_females.sum(), rng),
-        _draw_share(SEX_ERROR_PRIOR, of_males[0], of_males.sum(), rng),
+        _draw_share(priors.SEX_ERROR_PRIOR, of_females[1], of_females.sum(), rng),
+        _draw_share(priors.SEX_ERROR_PRIOR, of_males[0], of_males.sum(), rng),
     )
     return _draw_share((1, 1), (sexes == 1).sum(), (sexes != NONE).sum(), rng), np.array(wrong)
 
@@ -206,8 +124,76 @@ def _draw_share(
     return min(max(rng.beta(prior[0] + events, prior[1] + trials - events), 1e-9), 1 - 1e-9)
 
 
-def _logit(rates: Floats) -> Floats:
-    return np.log(rates / (1 - rates))
+@lean_kernel
+def count_errors(
+    layout: Layout,
+    runs: PatternRuns,
+    panel: PanelCalls,
+    tables: Tables,
+    state: Partition,
+    genotypes: Integers,
+    rates: Floats,
+    stray: float,
+    counts: Floats,
+    strays: Floats,
+    rng: np.random.Generator,
+) -> None:
+    """Draws what happened in each run, given its animal's genotype.
+
+    Adds to `counts`, which is (events, trials) x kinds x classes x loci, and to `strays`.
+    """
+    codes, neighbours = panel.codes, panel.neighbours
+    for unit in range(len(state.animal)):
+        quality = state.quality[unit]
+        for locus in range(len(layout.allele_start) - 1):
+            pattern = layout.pattern[unit, locus]
+            if pattern == NONE:
+                continue
+            genotype = genotypes[state.animal[unit], locus]
+            foreign = rates[FOREIGN, quality, locus]
+            counts[TRIALS, FOREIGN, quality, locus] += 1
+            if rng.random() * tables.ratios[quality, layout.row[unit, locus] + genotype] < foreign:
+                counts[EVENTS, FOREIGN, quality, locus] += 1
+                continue
+            lowest, base = layout.allele_start[locus], panel.matrix_start[locus]
+            alleles = layout.allele_start[locus + 1] - lowest
+            a = layout.first_allele[layout.genotype_start[locus] + genotype] - lowest
+            b = layout.second_allele[layout.genotype_start[locus] + genotype] - lowest
+            dropout, reading = rates[DROPOUT, quality, locus], tables.readings[quality, base:]
+            for run in range(runs.run_start[pattern], runs.run_start[pattern + 1]):
+                call = runs.call[run]
+                x, y = np.int64(codes[call, 0]), np.int64(codes[call, 1])
+                for position in range(2, codes.shape[1]):
+                    # Of three or more alleles, the animal's own are taken as the call.
+                    extra = np.int64(codes[call, position])
+                    if extra in (a, b):
+                        x, y = (x, extra) if x in (a, b) else (y, extra)
+                half_known = y == MISSING
+                y = x if half_known else y
+                ax, bx = reading[a * alleles + x], reading[b * alleles + x]
+                # What each true allele was read as, MISSING if it was not seen.
+                read_a, read_b = x, y
+                if x != y:
+                    ay, by = reading[a * alleles + y], reading[b * alleles + y]
+                    if (a != x or b != y) and rng.random() * (ax * by + ay * bx) < ay * bx:
+                        read_a, read_b = y, x
+                else:
+                    lost = 1.0 if half_known else dropout
+                    rest = rng.random() * (lost / 2 * (ax + bx) + (1 - lost) * ax * bx)
+                    if rest < lost / 2 * ax:
+                        read_b = np.int64(MISSING)
+                    elif rest < lost / 2 * (ax + bx):
+                        read_a = np.int64(MISSING)
+                if not half_known:
+                    counts[TRIALS, DROPOUT, quality, locus] += 1
+                    counts[EVENTS, DROPOUT, quality, locus] += min(read_a, read_b) == MISSING
+                for true, read in ((a, read_a), (b, read_b)):
+                    counts[TRIALS, MISPRINT, quality, locus] += read != MISSING
+                    if read != MISSING and read != true:
+                        counts[EVENTS, MISPRINT, quality, locus] += 1
+                        slip = (1 - stray) * neighbours[base + true * alleles + read]
+                        strays[TRIALS] += 1
+                        strays[EVENTS] += rng.random() * (slip + stray / alleles) >= slip
 
 
 @lean_kernel

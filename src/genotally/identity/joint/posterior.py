@@ -8,17 +8,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from genotally.identity.joint.chain import MONITORED, Chain, extend_chain, start_chain
-from genotally.identity.joint.parameters import Parameters, make_tables
-from genotally.identity.joint.state import (
-    DROPOUT,
-    FAILURE,
-    FOREIGN,
-    MISPRINT,
-    NONE,
-    QUALITY_CLASSES,
-    Evidence,
-)
+from genotally.identity.joint.candidates import candidate_pairs
+from genotally.identity.joint.model import Parameters, make_tables
+from genotally.identity.joint.sampler import MONITORED, Chain, extend_chain, start_chain
+from genotally.identity.joint.state import DROPOUT, FAILURE, FOREIGN, MISPRINT, NONE, Evidence
 from genotally.model.arrays import Floats, Integers
 from genotally.model.convergence import effective_sample_size, rank_rhat
 from genotally.model.draws import LEFT_OUT, Draws, evenly_spaced
@@ -47,9 +40,10 @@ class Posterior:
     first_reference: int
     reference_names: tuple[str, ...]
     convergence: pd.DataFrame  # quantity, mean, sd, rhat, ess, converged, chains, sweeps
-    quality: Floats  # samples x (good, fair, poor); NaN for a sample left out
-    class_rates: Floats  # (failure, dropout, misprint) x (good, fair, poor) x loci
-    foreign_rates: Floats  # (good, fair, poor) x loci: all runs show another genotype
+    qualities: tuple[str, ...]  # the classes' names, best first
+    quality: Floats  # samples x classes; NaN for a sample left out
+    class_rates: Floats  # (failure, dropout, misprint) x classes x loci
+    foreign_rates: Floats  # classes x loci: all runs show another genotype
     locus_rates: Floats  # draws x (dropout, misprint) x loci, over all positive runs
     parameters: Parameters  # posterior means
     relatives: float
@@ -66,7 +60,7 @@ class Posterior:
         rates = self.class_rates.mean(axis=2)
         return pd.DataFrame(
             {
-                "quality": ["good", "fair", "poor"],
+                "quality": list(self.qualities),
                 "share": np.nanmean(self.quality, axis=0),
                 "failure": rates[FAILURE],
                 "dropout": rates[DROPOUT],
@@ -77,6 +71,7 @@ class Posterior:
 
 
 def run_chain(evidence: Evidence, settings: Joint, seed: int, number: int) -> Chain:
+    """Chain `number`, from 0, warmed up and run for `settings.sweeps`."""
     chain = start_chain(evidence, generator(seed, "joint chain", number))
     return extend_chain(evidence, chain, settings.sweeps)
 
@@ -128,7 +123,7 @@ def _cautions(convergence: pd.DataFrame) -> tuple[Note, ...]:
 
 
 def _summarise(evidence: Evidence, chains: Sequence[Chain], convergence: pd.DataFrame) -> Posterior:
-    records = [chain.record for chain in chains]
+    records, classes = [chain.record for chain in chains], evidence.layout.qualities
     unit, samples = evidence.unit_of_sample, evidence.layout.samples
     slots = [draw for record in records for draw in record.animals]
     kept = evenly_spaced(len(slots), MOST_DRAWS)
@@ -141,15 +136,16 @@ def _summarise(evidence: Evidence, chains: Sequence[Chain], convergence: pd.Data
         )
     )
     qualities = np.array([draw for record in records for draw in record.qualities])
-    quality = np.column_stack([(qualities == c).mean(axis=0) for c in range(QUALITY_CLASSES)])
+    quality = np.column_stack([(qualities == c).mean(axis=0) for c in range(classes)])
     likelihoods, sex_ratios = _likelihoods(evidence, mean, quality.argmax(axis=1))
-    rates = mean.rates(evidence)[:, :QUALITY_CLASSES]
+    rates = mean.rates(evidence)[:, :classes]
     return Posterior(
         Draws("joint", labels, _cautions(convergence)),
         samples,
         evidence.reference_names,
         convergence,
-        np.vstack([quality, np.full(QUALITY_CLASSES, np.nan)])[unit],
+        tuple(evidence.qualities),
+        np.vstack([quality, np.full(classes, np.nan)])[unit],
         rates[:FOREIGN],
         rates[FOREIGN],
         np.array([draw for record in records for draw in record.locus_rates]),
@@ -158,7 +154,7 @@ def _summarise(evidence: Evidence, chains: Sequence[Chain], convergence: pd.Data
         evidence.alleles,
         likelihoods,
         sex_ratios,
-        _partners(evidence),
+        candidate_pairs(evidence),
     )
 
 
@@ -168,8 +164,8 @@ def _likelihoods(
     layout, tables = evidence.layout, make_tables(evidence, parameters)
     references = np.arange(layout.samples, evidence.units)
     unit = np.concatenate([evidence.unit_of_sample, references])
-    classes = np.append(quality, np.full(len(references), QUALITY_CLASSES))[unit]
-    # Samples ruled together share one unit, whose runs must count once.
+    classes = np.append(quality, np.full(len(references), layout.qualities))[unit]
+    # Samples put together share one unit, whose runs must count once.
     repeated = np.ones(len(unit), dtype=bool)
     repeated[np.unique(unit, return_index=True)[1]] = False
     loci = []
@@ -190,12 +186,3 @@ def _likelihoods(
         )
     sex = loci.pop()
     return tuple(loci), sex.ratios[sex.of_sample]
-
-
-def _partners(evidence: Evidence) -> Integers:
-    links = evidence.links
-    units, sample = np.unique(evidence.unit_of_sample, return_index=True)
-    sample = sample[units != NONE]
-    unit = np.repeat(np.arange(evidence.units), np.diff(links.partner_start))
-    between_samples = np.maximum(unit, links.partner) < evidence.layout.samples
-    return np.column_stack([sample[unit[between_samples]], sample[links.partner[between_samples]]])

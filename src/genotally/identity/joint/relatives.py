@@ -7,9 +7,9 @@ is fitted once, on a short pilot chain.
 
 import numpy as np
 
-from genotally.identity.joint import moves
-from genotally.identity.joint.chain import start_chain
-from genotally.identity.joint.parameters import make_tables
+from genotally.identity.joint import kernels
+from genotally.identity.joint.model import make_tables
+from genotally.identity.joint.sampler import start_chain
 from genotally.identity.joint.state import NONE, Evidence, Layout, Tables
 from genotally.model.arrays import Floats, Integers
 
@@ -19,9 +19,10 @@ _LEAST, _MOST = 0.05, 0.95
 
 
 def fit_relatives(evidence: Evidence, rng: np.random.Generator) -> float:
+    """The posterior mean share of animals that have a full sib among those seen."""
     chain = start_chain(evidence, rng, _PILOT_SWEEPS)
     tables = make_tables(evidence, chain.parameters)
-    genotypes = moves.draw_genotypes(evidence.layout, tables, chain.state, rng)[:, :-1]
+    genotypes = kernels.draw_genotypes(evidence.layout, tables, chain.state, rng)[:, :-1]
     seen = np.flatnonzero(chain.state.size)
     if len(seen) < 3:
         return _LEAST

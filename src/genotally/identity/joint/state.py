@@ -1,6 +1,6 @@
 """The sampler's arrays. Kernels take these tuples whole.
 
-A *unit* is a sample, samples ruled together, or a reference.
+A *unit* is a sample, samples that an override puts together, or a reference.
 Sex is a last locus, of two genotypes.
 """
 
@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from genotally.genotypes.error_model import PanelCalls
 from genotally.model.arrays import Booleans, Floats, Integers
 
 NONE = -1
-QUALITY_CLASSES = 3  # references have one more, of their own
 FAILURE, DROPOUT, MISPRINT, FOREIGN = range(4)  # the kinds of rate
 # Positions in Partition.counts.
 FREE, UNREFERENCED, MATCHED_REFERENCES = range(3)
@@ -28,22 +28,19 @@ class Layout(NamedTuple):
     first_allele: Integers  # by genotype, without sex; alleles are numbered across loci
     second_allele: Integers
     samples: int  # units from here on are references
+    qualities: int  # the samples' quality classes; references have one more, of their own
 
 
-class PatternCalls(NamedTuple):
-    """The calls behind the patterns of the autosomal loci."""
+class PatternRuns(NamedTuple):
+    """The runs behind the patterns of the autosomal loci."""
 
     pattern_start: Integers  # by locus
     row: Integers  # by pattern
     run_start: Integers  # by pattern, in `call`
-    call: Integers
-    call_start: Integers  # by locus, in `codes`
-    codes: Integers  # as in Calls.codes
-    neighbour_start: Integers  # by locus, in `neighbours`
-    neighbours: Floats  # each locus's neighbour matrix, flat
+    call: Integers  # by run, in the panel's calls
 
 
-class Links(NamedTuple):
+class Candidates(NamedTuple):
     """For each unit, the units that it may plausibly join, and those that it must not."""
 
     partner_start: Integers
@@ -56,12 +53,12 @@ class Links(NamedTuple):
 class Tables(NamedTuple):
     """Likelihoods at the present parameters, by quality class."""
 
-    ratios: Floats  # classes x rows: P(runs | genotype) / P(runs)
-    sib_ratios: Floats  # the same given the genotype of a full sib
-    log_marginals: Floats  # classes x patterns: ln P(runs)
+    # P(runs | genotype) / P(runs), as classes x rows; then as many given a full sib's genotype.
+    ratios: Floats
     log_class_weights: Floats  # units x classes: ln P(class, all of the unit's runs)
     prior: Floats  # by genotype
     frequencies: Floats  # by allele
+    readings: Floats  # classes x the loci's misprint matrices, flat
 
 
 class Partition(NamedTuple):
@@ -76,11 +73,12 @@ class Partition(NamedTuple):
     counts: Integers
 
     @classmethod
-    def empty(cls, samples: int, units: int) -> "Partition":
+    def empty(cls, layout: Layout) -> "Partition":
+        samples, units = layout.samples, len(layout.row)
         references = np.where(np.arange(units) < samples, NONE, np.arange(units))
         return cls(
             references,
-            np.where(references == NONE, 0, QUALITY_CLASSES),
+            np.where(references == NONE, 0, layout.qualities),
             np.full(units, NONE),
             references.copy(),
             np.zeros(units, dtype=np.int64),
@@ -113,8 +111,10 @@ class Evidence:
     """All that the chains share."""
 
     layout: Layout
-    runs: PatternCalls
-    links: Links
+    runs: PatternRuns
+    panel: PanelCalls
+    candidates: Candidates
+    qualities: dict[str, tuple[float, ...]]  # as priors.QUALITIES
     unit_of_sample: Integers  # NONE for a sample left out
     reference_names: tuple[str, ...]
     alleles: tuple[tuple[str, ...], ...]
@@ -133,4 +133,4 @@ class Evidence:
 
     @property
     def classes(self) -> int:
-        return QUALITY_CLASSES + bool(self.reference_names)
+        return len(self.qualities) + bool(self.reference_names)

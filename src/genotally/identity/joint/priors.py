@@ -1,4 +1,4 @@
-"""The size of the population and the spread of its deposition rates, given the partition.
+"""The priors on the error rates and on the partition, and the draw of the population behind it.
 
 For S samples in K animals of sizes n_k, with rates that are gamma with shape a,
 P(partition) = N!/(N-K)! * G(Na)/G(Na+S) * prod G(a+n_k)/G(a). N has the prior 1/N up to a cap, the
@@ -10,9 +10,34 @@ import math
 
 import numpy as np
 
-from genotally.identity.joint.state import MATCHED_REFERENCES, UNREFERENCED, Partition, Population
-from genotally.model.arrays import Integers
+from genotally.identity.joint.state import (
+    MATCHED_REFERENCES,
+    UNREFERENCED,
+    Evidence,
+    Partition,
+    Population,
+)
+from genotally.model.arrays import Floats, Integers
 from genotally.model.kernels import lean_kernel
+
+# The quality classes of samples, best first, with the prior medians of their rates of failure,
+# dropout, misprint and foreign genotypes. The model takes any number of classes.
+QUALITIES: dict[str, tuple[float, ...]] = {
+    "good": (0.03, 0.02, 0.002, 0.0005),
+    "fair": (0.20, 0.12, 0.008, 0.002),
+    "poor": (0.50, 0.35, 0.025, 0.005),
+}
+REFERENCE_RATES = (0.03, 0.005, 0.001, 0.0005)
+# The spread of the logits of those rates between classes, and between loci.
+CLASS_SD = np.array([2.0, 1.2, 0.8, 0.8])
+LOCUS_SD = np.array([1.0, 0.6, 0.6, 1.2])
+# Beta priors, as (events, others).
+STRAY_PRIOR = (1.0, 3.0)
+INBREEDING_PRIOR = (1.0, 50.0)
+SEX_ERROR_PRIOR = (1.0, 50.0)
+FOREIGN_SEX = 0.002  # all of a sample's sex calls are wrong together
+ALLELE_PRIOR = 0.5
+CLASS_PRIOR = 2.0
 
 CV_SCALE = 0.6
 CAP_PER_SAMPLE = 50
@@ -20,9 +45,16 @@ _SMALLEST_CV = 0.02
 _PROPOSALS = 60
 
 
+def typical_logits(evidence: Evidence) -> Floats:
+    """The prior means of the rates' logits, as kinds x classes."""
+    rates = np.column_stack([*evidence.qualities.values(), REFERENCE_RATES][: evidence.classes])
+    return np.log(rates / (1 - rates))
+
+
 def draw_population(
     state: Partition, samples: int, population: Population, rng: np.random.Generator
 ) -> Population:
+    """The next N, references present and shape, given a partition of so many `samples`."""
     animals_of_size = np.bincount(state.size)
     sizes = np.flatnonzero(animals_of_size[1:]) + 1
     unreferenced, references, shape = _walk(

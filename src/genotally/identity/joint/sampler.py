@@ -4,22 +4,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from genotally.identity.joint import moves
-from genotally.identity.joint.parameters import (
-    Parameters,
-    draw_parameters,
-    make_tables,
-    starting_parameters,
-)
-from genotally.identity.joint.population import draw_population
+from genotally.identity.joint import kernels
+from genotally.identity.joint.candidates import with_links, worth_trying
+from genotally.identity.joint.model import Parameters, make_tables
+from genotally.identity.joint.parameters import draw_parameters, starting_parameters
+from genotally.identity.joint.priors import draw_population
 from genotally.identity.joint.state import (
     DROPOUT,
     MISPRINT,
     NO_WATCH,
-    QUALITY_CLASSES,
     UNREFERENCED,
     Evidence,
-    Links,
     Partition,
     Population,
     Tables,
@@ -37,7 +32,6 @@ _START_SHAPE = 2.0
 # These sweeps of the warm-up show where work is needed. What they show is then fixed, so the
 # schedule of moves does not depend on the state and the posterior is kept.
 _WATCHED = range(6, 11)
-_CLOSEST_LINKS = 12
 
 
 @dataclass(eq=False)
@@ -60,6 +54,8 @@ class Trace:
 
 @dataclass(eq=False)
 class Chain:
+    """All that is needed, besides the evidence, to go on from where the chain stopped."""
+
     rng: np.random.Generator
     state: Partition
     parameters: Parameters
@@ -78,22 +74,25 @@ def start_chain(evidence: Evidence, rng: np.random.Generator, warm_up: int = WAR
     samples, references = evidence.layout.samples, len(evidence.reference_names)
     chain = Chain(
         rng,
-        Partition.empty(samples, evidence.units),
+        Partition.empty(evidence.layout),
         starting_parameters(evidence, rng),
         Population(samples, references, _START_SHAPE, evidence.relatives),
-        np.ones(len(evidence.links.partner), dtype=bool),
+        np.ones(len(evidence.candidates.partner), dtype=bool),
         np.ones(samples, dtype=np.int64),
     )
     tables = make_tables(evidence, chain.parameters)
-    merit = evidence.links.information[:samples] * rng.lognormal(0, 0.3, samples)
+    merit = evidence.candidates.information[:samples] * rng.lognormal(0, 0.3, samples)
     _sweep(evidence, chain, tables, np.argsort(-merit, kind="stable"), NO_WATCH)
     seen = int(chain.state.counts[UNREFERENCED])
     chain.population = chain.population._replace(unreferenced=seen + seen // 4 + 1)
     watch = Watch(np.zeros(samples), np.zeros(len(chain.tried), dtype=bool))
     for sweep in range(warm_up):
         if sweep == _WATCHED.stop:
-            _focus(evidence.links, chain, watch)
-            evidence = _as_tried(evidence, chain)
+            # Turns come in proportion to each sample's standard deviation, and idle links go.
+            longest = 2 * _learning_lag(samples) + 1
+            chain.period = np.clip(0.4 / np.sqrt(watch.doubt + 1e-9), 1, longest).astype(np.int64)
+            chain.tried = worth_trying(evidence.candidates, watch.useful)
+            evidence = with_links(evidence, chain.tried)
         if sweep < _WATCHED.stop or sweep % 2 == 0:
             tables = _learn(evidence, chain, tables)
         _move(evidence, chain, tables, sweep, watch if sweep in _WATCHED else NO_WATCH)
@@ -103,9 +102,10 @@ def start_chain(evidence: Evidence, rng: np.random.Generator, warm_up: int = WAR
 
 
 def extend_chain(evidence: Evidence, chain: Chain, sweeps: int) -> Chain:
+    """Adds so many sweeps to the chain, in place, and keeps their draws."""
     chain.record.make_room(chain.sweeps + sweeps)
     chain.contested = np.unique(chain.close_calls, axis=0)
-    evidence = _as_tried(evidence, chain)
+    evidence = with_links(evidence, chain.tried)
     samples = evidence.layout.samples
     tables = make_tables(evidence, chain.parameters)
     for sweep in track(range(chain.sweeps, chain.sweeps + sweeps), "Joint model", sweeps):
@@ -125,24 +125,9 @@ def _learning_lag(samples: int) -> int:
     return min(2 + samples // 500, 8)
 
 
-def _focus(links: Links, chain: Chain, watch: Watch) -> None:
-    """Gives turns in proportion to each sample's standard deviation, and drops idle links."""
-    longest = 2 * _learning_lag(len(chain.period)) + 1
-    chain.period = np.clip(0.4 / np.sqrt(watch.doubt + 1e-9), 1, longest).astype(np.int64)
-    starts, partner = links.partner_start, links.partner
-    rank = np.arange(len(partner)) - np.repeat(starts[:-1], np.diff(starts))
-    chain.tried = watch.useful | (rank < _CLOSEST_LINKS)
-
-
-def _as_tried(evidence: Evidence, chain: Chain) -> Evidence:
-    links, before = evidence.links, np.append(0, np.cumsum(chain.tried))
-    starts, partner = before[links.partner_start], links.partner[chain.tried]
-    return replace(evidence, links=links._replace(partner_start=starts, partner=partner))
-
-
 def _learn(evidence: Evidence, chain: Chain, tables: Tables) -> Tables:
     state, rng = chain.state, chain.rng
-    genotypes = moves.draw_genotypes(evidence.layout, tables, state, rng)
+    genotypes = kernels.draw_genotypes(evidence.layout, tables, state, rng)
     chain.parameters = draw_parameters(evidence, chain.parameters, tables, state, genotypes, rng)
     return make_tables(evidence, chain.parameters, tables)
 
@@ -152,8 +137,8 @@ def _move(evidence: Evidence, chain: Chain, tables: Tables, sweep: int, watch: W
     due = (np.arange(samples) + sweep) % chain.period == 0
     _sweep(evidence, chain, tables, np.flatnonzero(due), watch)
     pairs = _split_merge_pairs(evidence, chain)
-    close = moves.split_or_merge(
-        evidence.layout, evidence.links, tables, chain.state, chain.population, pairs, rng
+    close = kernels.split_or_merge(
+        evidence.layout, evidence.candidates, tables, chain.state, chain.population, pairs, rng
     )
     chain.close_calls = np.concatenate([chain.close_calls, pairs[close]])
 
@@ -163,7 +148,7 @@ def _split_merge_pairs(evidence: Evidence, chain: Chain) -> Integers:
 
     Two sibs' samples, wrongly merged, can each look settled, so no sample is passed over.
     """
-    samples, links, rng = evidence.layout.samples, evidence.links, chain.rng
+    samples, links, rng = evidence.layout.samples, evidence.candidates, chain.rng
     count = min(samples // 10, 30) + samples // 100 + 3
     anchors = rng.integers(samples, size=count)
     partners = links.partner_start[anchors + 1] - links.partner_start[anchors]
@@ -178,9 +163,9 @@ def _split_merge_pairs(evidence: Evidence, chain: Chain) -> Integers:
 
 
 def _sweep(evidence: Evidence, chain: Chain, tables: Tables, order: Integers, watch: Watch) -> None:
-    moves.gibbs_sweep(
+    kernels.gibbs_sweep(
         evidence.layout,
-        evidence.links,
+        evidence.candidates,
         tables,
         chain.state,
         chain.population,
@@ -205,6 +190,10 @@ def _keep_parameters(evidence: Evidence, chain: Chain) -> None:
     errors = (chain.parameters.rates(evidence)[[DROPOUT, MISPRINT]] * runs).sum(axis=1)
     record.locus_rates.append(errors / runs.sum(axis=0))
     # The classes may swap roles, so they are sorted before draws are averaged.
-    order = np.argsort(chain.parameters.class_logits[:, :QUALITY_CLASSES].sum(axis=0))
+    logits, shares = chain.parameters.class_logits.copy(), chain.parameters.class_shares
+    order = np.argsort(logits[:, : len(shares)].sum(axis=0))
+    logits[:, : len(shares)] = logits[:, order]
     record.qualities.append(np.argsort(order)[quality].astype(np.int8))
-    record.parameters.append(chain.parameters.reordered(order))
+    record.parameters.append(
+        replace(chain.parameters, class_logits=logits, class_shares=shares[order])
+    )
