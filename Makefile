@@ -6,7 +6,7 @@ INSTALLED := $(VENV)/installed
 .PHONY: run test lint verify benchmark
 
 run: $(INSTALLED)
-	$(BIN)/snakemake --cores 2
+	$(BIN)/snakemake --cores 2 --workflow-profile workflow/profiles/default --quiet rules progress host
 
 test: $(INSTALLED)
 	$(BIN)/pytest -q -n 2 --dist worksteal
@@ -15,6 +15,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict src
+	$(BIN)/mypy --strict --platform win32 --cache-dir .mypy_cache/win32 src
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 

@@ -1,12 +1,15 @@
-from genotally.pipeline.wiring import is_launched
+from pathlib import Path
 
-if not is_launched():
+if Path("config/config.yaml").exists():
 
     configfile: "config/config.yaml"
 
 
-include: "workflow/rules/run.smk"
-include: "workflow/rules/stages.smk"
+include: "workflow/rules/common.smk"
+include: "workflow/rules/genotypes.smk"
+include: "workflow/rules/identity.smk"
+include: "workflow/rules/estimates.smk"
+include: "workflow/rules/report.smk"
 
 
 rule all:

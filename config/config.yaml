@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../workflow/schemas/config.schema.yaml
 # What `snakemake --cores 2` runs. Paths are from the checkout.
 studies:
   - resources/lynx/study.yaml

@@ -3,24 +3,23 @@
 The public names are those in `__all__`; subpackages are internal.
 """
 
+import importlib
 from typing import TYPE_CHECKING
 
 from genotally.model.errors import InputError
 
 if TYPE_CHECKING:
-    from genotally.pipeline.analysis import Analysis, analyse
+    from genotally.api import Analysis, analyse, estimate
 
 __version__ = "1.0.0"
-__all__ = ["Analysis", "InputError", "__version__", "analyse"]
+__all__ = ["Analysis", "InputError", "__version__", "analyse", "estimate"]
 
 
 def __getattr__(name: str) -> object:
     """The scientific libraries load only when an analysis is asked for."""
-    if name not in ("Analysis", "analyse"):
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from genotally.pipeline import analysis
-
-    return getattr(analysis, name)
+    return getattr(importlib.import_module("genotally.api"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,12 +1,10 @@
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 import yaml
 
-from genotally.pipeline.execution import execute
-from genotally.pipeline.outcomes import Outcome, begin, finish
-from genotally.pipeline.planning import plan_run
 from genotally.simulate.design import DesignFile
 from genotally.simulate.files import study_files
 
@@ -40,12 +38,19 @@ class Lab:
 
 @dataclass
 class Run:
-    outcome: Outcome
-    stages: set[str]
+    status: int
+    errors: str
+    results: Path
 
     @property
-    def results(self):
-        return self.outcome.plan.results
+    def stages(self):
+        """Those that ran."""
+        done = re.findall(r"^.*: ([a-z_]+)\d* done$|: (publish)ed$", self.errors, re.MULTILINE)
+        return {stage or last for stage, last in done}
+
+    @property
+    def work(self):
+        return self.results.parent / ".genotally/studies" / self.results.name
 
 
 @pytest.fixture(scope="session")
@@ -71,20 +76,12 @@ def lab(new_lab):
 
 
 @pytest.fixture
-def run_jobs(tmp_path):
-    """Does Snakemake's part in this process: every job whose file is missing, in order."""
-
-    def run(lab, until="histories", out="results"):
-        plan = plan_run([lab.study], tmp_path / out, until)
-        plan.save()
-        begin(plan)
-        stages = set()
-        for output, stage in plan.studies[0].jobs().items():
-            if not (output.exists() or plan.studies[0].receipt.exists()):
-                stages.add(stage)
-                if execute(output, 1):
-                    break
-        return Run(finish(plan)[0], stages)
+def run_jobs(genotally, tmp_path):
+    def run(lab, until="histories", out="results", name="north"):
+        options = ("--out", tmp_path / out, "--until", until, "--cores", 1)
+        status, _, errors = genotally("run", lab.study, *options)
+        assert "Traceback" not in errors or "The stage" in errors
+        return Run(status, errors, tmp_path / out / name)
 
     return run
 

@@ -1,27 +1,21 @@
-import inspect
 import os
 import subprocess
 import sys
 
 import pytest
 
-import genotally
-from genotally.formats.output import csv_text
 from genotally.formats.settings.study_file import load_study
 from genotally.model.study import Study
 from genotally.pipeline import steps
 from genotally.pipeline.analysis import find
-from genotally.pipeline.planning import plan_run
-from genotally.pipeline.stages import PREVIOUS, STAGES, needed_for
+from genotally.pipeline.loading import load_runs
+from genotally.pipeline.provenance import code_of
+from genotally.pipeline.stages import STAGES, needed_for
 
-TABLES = ("consensus", "loci", "samples", "pairs", "assignments", "estimates")
 
-
-def test_each_function_takes_what_the_table_says():
+def test_a_stage_needs_only_earlier_ones():
     for order, stage in enumerate(STAGES.values()):
-        parameters = list(inspect.signature(getattr(steps, stage.name)).parameters)
-        assert parameters == ["study", "cores", *stage.needs]
-        assert set(stage.needs) <= {PREVIOUS, *list(STAGES)[:order]}
+        assert set(stage.needs) <= set(list(STAGES)[:order])
 
 
 def test_every_key_belongs_to_a_stage():
@@ -37,12 +31,16 @@ def test_no_stage_reads_a_key_outside_its_fingerprint(lab, monkeypatch):
         return object.__getattribute__(self, name)
 
     monkeypatch.setattr(Study, "__getattribute__", spy)
-    results, seen = {PREVIOUS: {}}, set()
+    results, seen = {}, set()
     for stage in STAGES.values():
         read.clear()
         earlier = {name: results[name] for name in stage.needs}
         results[stage.name] = getattr(steps, stage.name)(study, 1, **earlier)
-        covered = {"folder", *(key for one in needed_for([stage.name]) for key in one.keys)}
+        covered = {
+            "folder",
+            "previous",
+            *(key for one in needed_for([stage.name]) for key in one.keys),
+        }
         assert read & set(Study.model_fields) <= covered, stage.name
         seen |= read
     assert {"calls", "seed", "methods"} <= seen
@@ -52,23 +50,23 @@ def test_no_stage_reads_a_key_outside_its_fingerprint(lab, monkeypatch):
     ("keys", "first", "spared"),
     [
         ({"seed": 2}, "chains", {"read", "consensus", "loci", "pairs"}),
-        ({"methods": ["mt"]}, "estimates", set(STAGES) - {"estimates"}),
-        ({"coancestry": 0.1}, "checks", set(STAGES) - {"checks"}),
+        ({"methods": ["mt"]}, "estimates", set(STAGES) - {"estimates", "check_list"}),
+        ({"coancestry": 0.1}, "checks", set(STAGES) - {"checks", "check_list"}),
         ({"rerun_budget": 9}, "decisions", set(STAGES) - {"decisions"}),
         ({"protocol": "multitube"}, "consensus", {"read"}),
         ({"missing_codes": ["?"]}, "read", set()),
     ],
 )
 def test_a_key_changes_only_what_depends_on_it(lab, tmp_path, keys, first, spared):
-    before = plan_run([lab.study], tmp_path / "out").studies[0].fingerprints
-    after = plan_run([lab.set(**keys).study], tmp_path / "out").studies[0].fingerprints
+    before = load_runs([lab.study], tmp_path / "out")[0].fingerprints
+    after = load_runs([lab.set(**keys).study], tmp_path / "out")[0].fingerprints
     assert before[first] != after[first]
-    assert {name for name in STAGES if before[name] == after[name]} == spared
+    assert {name for name in STAGES if before[name] == after[name]} == spared | {"previous"}
 
 
 def test_fingerprints_follow_content_and_code_but_not_place(lab, tmp_path, root, monkeypatch):
     def consensus():
-        return plan_run([lab.study], tmp_path / "out").studies[0].fingerprints["consensus"]
+        return load_runs([lab.study], tmp_path / "out")[0].fingerprints["consensus"]
 
     protocol = (root / "lab_protocols" / "comparative.yaml").read_text()
     (lab.folder / "ours.yaml").write_text(protocol)
@@ -81,24 +79,17 @@ def test_fingerprints_follow_content_and_code_but_not_place(lab, tmp_path, root,
     lab.edit_rows("calls.csv", lambda rows: rows[:-1])
     os.utime(lab.folder / "calls.csv", (0, 0))
     seen.append(consensus())
-    monkeypatch.setattr("genotally.pipeline.fingerprints.versions", lambda: {"code": "other"})
+    monkeypatch.setattr("genotally.pipeline.provenance._software", lambda: "other")
     assert len({*seen, consensus()}) == 4
 
 
-def test_analyse_gives_the_tables_of_a_run(lab, run_jobs, monkeypatch):
-    results = run_jobs(lab, "estimates").results
-    for unneeded in ("checks", "decisions"):
-        monkeypatch.delattr(steps, unneeded)
-    analysis = genotally.analyse(str(lab.study))
-    for name in TABLES:
-        assert csv_text(getattr(analysis, name)) == (results / f"{name}.csv").read_text(), name
-
-
-def test_analyse_takes_a_calls_file_and_methods(lab):
-    analysis = genotally.analyse(lab.folder / "calls.csv", methods=["ECM"])
-    assert set(analysis.estimates["method"]) == {"recommended", "ecm"}
-    with pytest.raises(genotally.InputError, match='Did you mean "chapman"'):
-        genotally.analyse(lab.study, methods=["chapmann"])
+def test_comments_and_docstrings_are_not_code():
+    source = 'def f(x):\n    return x + "# 1"\n'
+    commented = (
+        '"""It."""\n\n# a\ndef f(x):\n    """It\'s\n    so."""\n    return x + "# 1"  # "b\n'
+    )
+    assert code_of(commented) == code_of(source) == source.splitlines()
+    assert code_of('x = """\n# 1"""') != code_of('x = """\n# 2"""')
 
 
 @pytest.mark.parametrize("matcher", ["joint", "guava"])
@@ -112,7 +103,7 @@ def test_the_warning_on_assumed_rates_says_whom_it_concerns(lab, matcher):
 def test_help_and_planning_import_no_scientific_library():
     code = (
         "import sys, genotally.cli.main as main; main.build_app();"
-        "import genotally.pipeline.launch, genotally.pipeline.planning, genotally.pipeline.wiring;"
+        "import genotally.pipeline.launch, genotally.pipeline.wiring;"
         "print(*{'numpy', 'pandas', 'scipy', 'numba', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -1,15 +1,21 @@
 """Through Snakemake itself. Each run costs seconds, so each test covers several things."""
 
-import importlib.util
+import gzip
+import os
+import re
+import shutil
 import subprocess
 import sys
 import time
+import tomllib
+import zipfile
 
 import yaml
 
 from genotally.formats.results import read_rows
-from genotally.pipeline.planning import plan_run
-from genotally.pipeline.workers import WARM_MODULES
+from genotally.model.settings.workflow import Config
+from genotally.pipeline import steps
+from genotally.pipeline.loading import load_runs
 
 COMMAND = [sys.executable, "-m", "genotally", "run"]
 AWKWARD = """é {x} 'q' "d" $HOME `z`;"""
@@ -44,7 +50,7 @@ def test_several_studies_with_awkward_names_and_two_broken(
 
     for name in ("calls.csv", "samples.csv"):
         good.edit_rows(name, lambda rows: rows[::-1])
-    assert contents(run_jobs(good, "decisions").results) == contents(results)
+    assert contents(run_jobs(good, "decisions", name=results.name).results) == contents(results)
 
 
 def test_a_killed_run_resumes_and_a_live_one_is_not_joined(lab, genotally, tmp_path):
@@ -52,9 +58,9 @@ def test_a_killed_run_resumes_and_a_live_one_is_not_joined(lab, genotally, tmp_p
     arguments = [lab.study, "--out", out, "--cores", "1", "--until", "identity"]
     with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.DEVNULL) as first:
         try:
-            wait_until(lambda: any(out.glob(".genotally/snakemake.log")))
+            wait_until(lambda: any(out.glob(".genotally/config.json")))
             status, _, errors = genotally("run", *arguments)
-            wait_until(lambda: any(out.glob(".genotally/studies/*/consensus.*.pickle")))
+            wait_until(lambda: any(out.glob(".genotally/studies/*/logs/loci.log")))
         finally:
             first.kill()
     assert status == 2
@@ -79,14 +85,43 @@ def test_a_dry_run_changes_no_results(lab, genotally, run_jobs, contents):
     assert contents(results) == first
 
 
-def test_a_crash_exits_1_and_shows_the_log(lab, genotally, run_jobs):
-    plan = run_jobs(lab, "read").outcome.plan
-    plan.files("read")[0].write_bytes(b"")
-    status, _, errors = genotally("run", lab.study, "--out", plan.out, "--until", "consensus")
-    assert status == 1
-    assert "The stage consensus failed" in errors
-    assert "Traceback" in errors
-    assert run_jobs(lab, "consensus").outcome.status == 0
+def test_a_crash_exits_1_and_shows_the_log(lab, run_jobs, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(steps, "consensus", lambda study, cores, read: 1 / 0)
+        crashed = run_jobs(lab, "consensus")
+    assert crashed.status == 1
+    assert "The stage consensus failed" in crashed.errors
+    assert "ZeroDivisionError" in (crashed.work / "logs/consensus.log").read_text()
+    assert run_jobs(lab, "consensus").stages == {"consensus", "publish"}
+
+
+def test_snakemakes_own_views_show_the_tables(lab, genotally, tmp_path):
+    def view(*arguments):
+        status, printed, errors = genotally("run", lab.study, "--out", tmp_path, "--", *arguments)
+        assert status == 0, errors
+        return printed + errors
+
+    lab.folder = lab.folder.rename(tmp_path / "data")
+    lab.set(name="north")
+    assert {"call_consensus", "run_chain", "publish_results"} <= set(
+        re.findall(r"\w+", view("--dag"))
+    )
+    assert genotally("run", lab.study, "--out", tmp_path)[0] == 0
+    assert "Nothing to be done" in view("-n", "../north/estimates.csv", "all")
+    view("--report", tmp_path / "snakemake.zip")
+    with zipfile.ZipFile(tmp_path / "snakemake.zip") as report:
+        assert {"estimates.csv", "report.html"} <= {n.split("/")[-1] for n in report.namelist()}
+    lab.set(name="north", methods=["mt"])
+    rows = [line.split("\t") for line in view("--summary").splitlines()]
+    pending = {row[2] for row in rows if row[-1] == "update pending"}
+    assert pending == {"estimate_abundance", "list_checks", "render_report", "publish_results"}
+
+
+def snakemake(folder, *arguments, **options):
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
 
 
 def test_plain_snakemake_takes_studies_and_defaults_from_its_config(lab, root, tmp_path):
@@ -95,26 +130,91 @@ def test_plain_snakemake_takes_studies_and_defaults_from_its_config(lab, root, t
     (tmp_path / "config" / "config.yaml").write_text(
         yaml.safe_dump(config | {"defaults": {"protocol": "multitube"}})
     )
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", "--snakefile", root / "Snakefile"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    snakemake(tmp_path, "--snakefile", root / "Snakefile")
     assert '"protocol": "multitube"' in (tmp_path / "results/north/provenance.json").read_text()
+
+
+HOST = """
+module genotally:
+    snakefile: "installed here/Snakefile"
+    config: {"studies": ["north/study.yaml"]}
+
+use rule * from genotally as genotally_*
+
+rule copy_estimates:
+    input: "results/north/estimates.csv"
+    output: "mine.csv"
+    run: __import__("shutil").copy(input[0], output[0])
+"""
+
+
+def test_another_workflow_builds_on_one_table(lab, root, run_jobs, genotally, tmp_path):
+    shutil.copytree(root / "workflow", tmp_path / "installed here/workflow")
+    shutil.copy(root / "Snakefile", tmp_path / "installed here")
+    (tmp_path / "Snakefile").write_text(HOST)
+    results, mine = run_jobs(lab, "decisions").results, tmp_path / "mine.csv"
+    first = {path.name: path.read_bytes() for path in results.iterdir()}
+
+    (results / "estimates.csv").write_text("999")
+    snakemake(tmp_path, "mine.csv")
+    assert mine.read_bytes() == first["estimates.csv"]
+
+    lab.edit_rows("calls.csv", lambda rows: rows[200:])
+    os.utime(lab.folder / "calls.csv", (0, 0))
+    said = snakemake(tmp_path, "mine.csv")
+    assert mine.read_bytes() == (results / "estimates.csv").read_bytes() != first["estimates.csv"]
+    assert "genotally_estimate_abundance" in said
+    assert "genotally_advise_lab" not in said
+    assert (results / "assignments.csv").read_bytes() == first["assignments.csv"]
+    assert re.search("mixes two runs.*estimates.csv", (results / "OUT_OF_DATE.txt").read_text())
+    assert genotally("verify", results)[0] == 1
+
+    run_jobs(lab, "decisions")
+    assert genotally("verify", results)[0] == 0
+
+
+# Imports first what Windows has its own version of, then takes away what it lacks.
+WITHOUT_POSIX = """
+import asyncio, os, socket, subprocess, sys, filelock, psutil
+pair = socket.socketpair
+socket.socketpair = lambda *_, family=socket.AF_UNIX: pair(family)
+for name in ("resource", "fcntl", "pwd", "grp", "termios", "pty"):
+    sys.modules[name] = None
+for name in ("fork", "killpg", "setsid", "getuid", "symlink"):
+    delattr(os, name)
+del socket.AF_UNIX
+os.environ["USERNAME"] = "lab"
+from genotally.cli.main import main
+main()
+"""
+
+
+def test_a_whole_run_needs_nothing_of_posix_and_no_number_depends_on_cores(
+    lab, run_jobs, contents, tmp_path
+):
+    arguments = ["run", lab.study, "--out", tmp_path / "two", "--cores", "2"]
+    command = [sys.executable, "-c", WITHOUT_POSIX, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    one = run_jobs(lab, "report")
+    assert contents(tmp_path / "two/north") == contents(one.results)
+    assert not [path for path in tmp_path.rglob("*") if path.is_symlink() or "pickle" in path.name]
+    header, *rows = gzip.decompress(contents(one.results)["identity_draws.csv.gz"]).splitlines()
+    assert (header.split(b",")[:2], len(rows)) == ([b"sample", b"draw1"], 40)
 
 
 def test_the_shipped_config_loads(root, tmp_path):
     config = yaml.safe_load((root / "config" / "config.yaml").read_text())
-    run = plan_run(
-        [root / path for path in config["studies"]], tmp_path, defaults=config["defaults"]
-    )
-    assert {plan.name: plan.problems for plan in run.studies} == {"lynx": (), "bears": ()}
+    studies = [root / path for path in config["studies"]]
+    runs = load_runs(studies, tmp_path, defaults=config["defaults"])
+    assert {run.name: run.problems for run in runs} == {"lynx": (), "bears": ()}
+    schema = yaml.safe_load((root / "workflow/schemas/config.schema.yaml").read_text())
+    assert schema == Config.model_json_schema()
 
 
-def test_a_job_runs_by_itself_where_there_are_no_workers(lab, tmp_path):
-    run = plan_run([lab.study], tmp_path / "results")
-    run.save()
-    (output,) = run.studies[0].files("read")
-    subprocess.run([sys.executable, "-m", "genotally.pipeline.job", output, "1"], check=True)
-    assert output.exists()
-
-
-def test_the_modules_that_workers_warm_exist():
-    assert [name for name in WARM_MODULES if not importlib.util.find_spec(name)] == []
+def test_the_environment_has_the_packages_dependencies(root):
+    needed = tomllib.loads((root / "pyproject.toml").read_text())["project"]["dependencies"]
+    listed = yaml.safe_load((root / "workflow/envs/genotally.yaml").read_text())["dependencies"]
+    given = {line.replace("-base", "") for line in listed if isinstance(line, str)}
+    assert {line for line in needed if not line.startswith("snakemake")} <= given
+    assert {"pip": ["../.."]} in listed

@@ -1,6 +1,6 @@
 import re
 
-from genotally.pipeline.publishing import result_files
+from genotally.pipeline.collection import result_files
 
 
 def _documentation(docs, file):
@@ -13,7 +13,7 @@ def _documentation(docs, file):
 
 
 def test_every_file_and_column_of_a_run_is_documented(survey, root):
-    files = result_files(survey, previous={"S1": "A1"})
+    files = result_files(survey)
     assert {"estimates.csv", "reruns.csv", "known_identity.csv", "mark.inp"} <= set(files)
     missing = []
     for file, content in files.items():

@@ -1,5 +1,6 @@
 """The `genotally` command: gathers the subcommands and turns bad input into exit status 2."""
 
+import glob
 import importlib
 import io
 import pkgutil
@@ -11,6 +12,7 @@ import typer
 from genotally import __version__
 from genotally.cli import commands
 from genotally.model.errors import InputError
+from genotally.pipeline.cores import use_one_blas_thread
 
 
 def _print_version(wanted: bool) -> None:
@@ -48,13 +50,20 @@ def _print_any_text() -> None:
         sys.stdout.reconfigure(encoding=encoding, errors="replace")
 
 
+def _expanded(word: str) -> list[str]:
+    return sorted(glob.glob(word) if "*" in word else ()) or [word]  # noqa: PTH207
+
+
 def main(arguments: list[str] | None = None) -> None:
     _print_any_text()
+    use_one_blas_thread()
     own = sys.argv[1:] if arguments is None else arguments
     passed_on: list[str] = []
     # The parser drops `--`, after which the arguments of `run` are Snakemake's.
     if own[:1] == ["run"] and "--" in own:
         own, passed_on = own[: own.index("--")], own[own.index("--") + 1 :]
+    if sys.platform == "win32":  # its shells leave patterns such as *.csv to the program
+        own = [name for word in own for name in _expanded(word)]
     try:
         build_app()(args=own, prog_name="genotally", obj=passed_on)
     except InputError as error:

@@ -4,6 +4,7 @@ import csv
 import hashlib
 import io
 import json
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal
@@ -80,6 +81,12 @@ def find_provenance(folder: Path) -> Provenance | None:
         return None
 
 
+def source_of(folder: Path, record: Provenance) -> Path:
+    """Where the study file of the results in `folder` was, or else their calls file."""
+    name = record.study_file or next(iter(record.inputs), "")
+    return Path(os.path.normpath(folder / record.study_folder / name))
+
+
 def read_rows(path: Path, columns: Iterable[str] = ()) -> list[dict[str, str]]:
     """A result table as text. It must have `columns`."""
     if not path.is_file():
@@ -120,6 +127,10 @@ def estimate_words(row: dict[str, str], places: int = 0) -> str:
     except ValueError:
         raise InputError("estimates.csv has been changed: a figure is not a number.") from None
     return f"{point:,.{places}f} animals (95% interval {lower:,.{places}f} to {upper:,.{places}f})"
+
+
+def content_hash(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
 def file_hash(path: Path) -> str | None:

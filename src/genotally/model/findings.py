@@ -22,8 +22,3 @@ class Findings:
     exports: dict[str, str]
     facts: dict[str, str | float]
     warnings: tuple[Note, ...]
-
-    def __post_init__(self) -> None:
-        """A stage that still warns in plain text gets a note without a code."""
-        notes = (w if isinstance(w, Note) else Note("", "warn", w) for w in self.warnings)
-        object.__setattr__(self, "warnings", tuple(notes))

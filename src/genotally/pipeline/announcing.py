@@ -14,29 +14,33 @@ from genotally.formats.results import (
     recommended_rows,
 )
 from genotally.formats.wording import counted, listed
-from genotally.pipeline.outcomes import Outcome
-from genotally.pipeline.plan import RunPlan, StudyPlan
+from genotally.pipeline.outcomes import Outcome, unwritable
+from genotally.pipeline.study_run import StudyRun
 from genotally.pipeline.summary import INDEX, write_summary
 
 
-def announce(run: RunPlan, outcomes: Sequence[Outcome]) -> int:
+def announce(out: Path, outcomes: Sequence[Outcome]) -> int:
     """Also writes the summary. Returns the exit status: any failure outweighs bad input."""
     several = len(outcomes) > 1
     failed = [outcome for outcome in outcomes if outcome.status]
-    for plan in (outcome.plan for outcome in outcomes if not outcome.status):
-        for warning in _warnings(plan):
-            _tell(f"Warning{f' ({plan.name})' * several}: {warning}")
-        print(*map(printable, _results(plan)), sep="\n", flush=True)
+    for run in (outcome.run for outcome in outcomes if not outcome.status):
+        for warning in _warnings(run):
+            _tell(f"Warning{f' ({run.name})' * several}: {warning}")
+        print(*map(printable, _results(run)), sep="\n", flush=True)
     for outcome in failed:
-        _tell(f"{outcome.plan.name} failed:\n" * several + outcome.reason)
-        if (outcome.plan.results / OUT_OF_DATE).exists():
-            _tell(f"The results in {_shown(outcome.plan.results)} are out of date.")
-    if warning := write_summary(run.out, outcomes):
+        _tell(f"{outcome.run.name} failed:\n" * several + outcome.reason)
+        if (outcome.run.results / OUT_OF_DATE).exists():
+            _tell(f"The results in {_shown(outcome.run.results)} are out of date.")
+    try:
+        warning = write_summary(out, outcomes)
+    except OSError as error:
+        warning = f"No summary was written. {unwritable(error, out)}"
+    if warning:
         _tell(f"Warning: {warning}")
     elif several:
-        print(printable(f"Summary: {_shown(run.out / INDEX)}"))
+        print(printable(f"Summary: {_shown(out / INDEX)}"))
     if several and failed:
-        names = listed(outcome.plan.name for outcome in failed)
+        names = listed(outcome.run.name for outcome in failed)
         _tell(f"{len(failed)} of {len(outcomes)} studies failed: {names}.")
     return min((outcome.status for outcome in failed), default=0)
 
@@ -46,23 +50,23 @@ def printable(text: str) -> str:
     return "".join(sign if sign.isprintable() or sign == "\n" else " " for sign in text)
 
 
-def _results(plan: StudyPlan) -> Iterator[str]:
-    outputs = read_provenance(plan.results).outputs
-    for row in recommended_rows(plan.results) if "estimates.csv" in outputs else ():
+def _results(run: StudyRun) -> Iterator[str]:
+    outputs = read_provenance(run.results).outputs
+    for row in recommended_rows(run.results) if "estimates.csv" in outputs else ():
         parts = (f", {key} {row[key]}" for key in ("group", "period") if row[key] != "all")
-        yield f"{plan.name}{''.join(parts)}: {estimate_words(row)}"
+        yield f"{run.name}{''.join(parts)}: {estimate_words(row)}"
         if row["group"] == "all" and row["note"]:
             yield f"  {row['note']}"
     if REPORT_PAGE in outputs:
-        yield f"Report: {_shown(plan.results / REPORT_PAGE)}"
+        yield f"Report: {_shown(run.results / REPORT_PAGE)}"
     else:
-        yield f"Results so far: {_shown(plan.results)}"
+        yield f"Results so far: {_shown(run.results)}"
 
 
-def _warnings(plan: StudyPlan) -> Iterator[str]:
-    record = read_provenance(plan.results)
+def _warnings(run: StudyRun) -> Iterator[str]:
+    record = read_provenance(run.results)
     yield from record.warnings
-    checks = read_rows(plan.results / "checks.csv") if "checks.csv" in record.outputs else []
+    checks = read_rows(run.results / "checks.csv") if "checks.csv" in record.outputs else []
     if names := list(dict.fromkeys(row["check"] for row in checks if row["result"] == "fail")):
         yield f"{counted(len(names), 'check')} failed ({listed(names)}); see checks.csv."
 

@@ -1,85 +1,66 @@
-"""The batches of `genotally plan` as Snakemake jobs. Each job runs this module."""
+"""The batches of `genotally plan` as Snakemake jobs."""
 
-import hashlib
-import os
-import pickle
+import json
 import shutil
-import signal
-import sys
 from collections.abc import Sequence
 from pathlib import Path
+from zipfile import BadZipFile
 
 import pandas as pd
 
-from genotally import __version__
 from genotally.decisions.planning.assumptions import Assumptions
 from genotally.decisions.planning.batches import BATCH_SIZE, batch_count, simulate_batch
 from genotally.formats.output import write_atomically
+from genotally.formats.results import content_hash
 from genotally.model.errors import InputError
 from genotally.model.shipped import shipped
-from genotally.pipeline.children import child
-from genotally.pipeline.launch import WorkflowError, snakemake_arguments
-from genotally.pipeline.outcomes import sole_run
-from genotally.pipeline.plan import WORK
-
-_ASSUMPTIONS = "assumptions.pickle"
-_USAGE_ERROR = 2
+from genotally.pipeline.engine import run_snakemake
+from genotally.pipeline.launch import WorkflowError
+from genotally.pipeline.outcomes import lock_results
+from genotally.pipeline.provenance import fingerprint, versions
+from genotally.pipeline.store import from_npz, to_npz
+from genotally.pipeline.study_run import WORK
 
 
 def batches_by_snakemake(
     assumptions: Assumptions, folder: Path, cores: int, extra: Sequence[str]
 ) -> list[pd.DataFrame] | None:
     """None if `extra` made Snakemake only look. A stopped run keeps its finished batches."""
-    stated = assumptions.plan.model_dump_json(), assumptions.animals, __version__
-    digest = hashlib.sha256(repr(stated).encode() + pickle.dumps(assumptions.lab)).hexdigest()
-    work = folder.absolute() / WORK / digest[:16]
-    outputs = [work / f"batch.{number}.pickle" for number in range(batch_count(assumptions))]
-    with sole_run(folder):
+    stored = to_npz(assumptions)
+    work = folder.absolute() / WORK / fingerprint(content_hash(stored), versions())
+    outputs = [work / f"batch.{number}.npz" for number in range(batch_count(assumptions))]
+    with lock_results(folder):
         # No other run is alive, so Snakemake's locks are stale.
-        shutil.rmtree(work / ".snakemake", ignore_errors=True)
-        if not (work / _ASSUMPTIONS).exists():
-            write_atomically(work / _ASSUMPTIONS, pickle.dumps(assumptions))
-        status = _run_snakemake(_arguments(assumptions, work, cores, extra))
-        if status == _USAGE_ERROR:
-            raise InputError("Snakemake did not start. Check the arguments after --.")
-        if status:
-            raise WorkflowError(f"Snakemake failed. The batches' logs are in {work}.")
+        shutil.rmtree(work / ".snakemake" / "locks", ignore_errors=True)
+        write_atomically(work / "assumptions.npz", stored)
+        write_atomically(work / "config.json", json.dumps(_config(assumptions)))
+        for output in filter(Path.exists, outputs):
+            try:
+                from_npz(output.read_bytes())
+            except (BadZipFile, EOFError, ValueError):
+                output.unlink()
+        if status := run_snakemake(shipped("workflow") / "planning.smk", work, cores, extra):
+            if status == 2:
+                raise InputError("Snakemake did not start. Check the arguments after --.")
+            raise WorkflowError("Snakemake stopped. The same command resumes the plan.")
         if not all(output.exists() for output in outputs):
             return None
-        batches = [pickle.loads(output.read_bytes()) for output in outputs]
-        shutil.rmtree(work)
+        batches = [from_npz(output.read_bytes()) for output in outputs]
+        shutil.rmtree(work, ignore_errors=True)
     return batches
 
 
-def _arguments(assumptions: Assumptions, work: Path, cores: int, extra: Sequence[str]) -> list[str]:
+def _config(assumptions: Assumptions) -> dict[str, int]:
     plan = assumptions.plan
     genotypes = max(plan.samples) * max(plan.loci) * max(plan.replicates)
     seconds = BATCH_SIZE * len(assumptions.designs) * (0.05 + genotypes / 1e6)
-    config = {
+    return {
         "batches": batch_count(assumptions),
         "mem_mb": 500 + (genotypes + 400 * max(plan.samples)) // 25_000,
         "minutes": 5 + round(seconds / 60),
     }
-    snakefile = shipped("workflow") / "rules" / "planning.smk"
-    pairs = (f"{key}={value}" for key, value in config.items())
-    return ["--config", *pairs, *snakemake_arguments(snakefile, work, cores, extra)]
 
 
-def _run_snakemake(arguments: list[str]) -> int:
-    with child("genotally.pipeline.snakemake_child", arguments) as snakemake:
-        try:
-            return snakemake.wait()
-        except KeyboardInterrupt:
-            # Passed on, so that Snakemake cancels its jobs on a cluster.
-            os.killpg(snakemake.pid, signal.SIGINT)
-            snakemake.wait()
-            raise WorkflowError("Stopped. The same command resumes the plan.") from None
-
-
-def main(assumptions: str, number: str, output: str) -> None:
-    batch = simulate_batch(pickle.loads(Path(assumptions).read_bytes()), int(number))
-    write_atomically(Path(output), pickle.dumps(batch))
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+def write_batch(assumptions: str, number: str, output: str) -> None:
+    batch = simulate_batch(from_npz(Path(assumptions).read_bytes()), int(number))
+    write_atomically(Path(output), to_npz(batch))

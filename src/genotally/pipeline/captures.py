@@ -12,6 +12,8 @@ from genotally.model.consensus import Consensus
 from genotally.model.dataset import Dataset
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories
+from genotally.model.notes import Note
+from genotally.model.notes.identity import NO_GENEPOP
 from genotally.model.study import Study
 
 
@@ -19,11 +21,11 @@ from genotally.model.study import Study
 class Captures:
     primary: str
     draws: dict[str, list[Histories]]
-    cautions: dict[str, tuple[str, ...]]
+    cautions: dict[str, tuple[Note, ...]]
     exact: Histories
     table: pd.DataFrame
     exports: dict[str, str]
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 def build_captures(
@@ -38,7 +40,7 @@ def build_captures(
         try:
             exports["individuals.gen"] = _genepop(identity.tables["individual_genotypes"])
         except InputError as error:
-            warnings.append(f"No Genepop file was written: {error}")
+            warnings.append(NO_GENEPOP(reason=str(error)))
     return Captures(
         identity.primary,
         {matching: builder.over_draws(draws) for matching, draws in identity.draws.items()},

@@ -1,96 +1,112 @@
-"""Gathers the stages' results into the findings that are reported and published."""
+"""What each stage adds to the results: tables, exports, facts and warnings."""
 
-from __future__ import annotations
-
+import gzip
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from genotally.formats.output import csv_text
 from genotally.genotypes.consensus import consensus_table
+from genotally.identity.animal_tables import draws_table
+from genotally.identity.result import Identity
 from genotally.model.checks import Check, check_table
 from genotally.model.findings import Findings
+from genotally.model.notes import Note
+from genotally.model.notes.genotypes import beside_joint_model
+from genotally.model.study import Study
+from genotally.pipeline.stages import reported
 
-if TYPE_CHECKING:
-    from genotally.genotypes.markers import MarkerStatistics
-    from genotally.identity.result import Identity
-    from genotally.model.consensus import Consensus
-    from genotally.model.dataset import Dataset
-    from genotally.model.study import Study
-
-# The stages whose results are read here, where they have run.
-COLLECTED = (
-    *("read", "consensus", "loci", "identity", "statistics"),
-    *("checks", "histories", "estimates", "decisions"),
-)
-_JOINT_LEARNS = " This concerns only GUAVA and pairs.csv: the joint model learns its own rates."
+_COMPRESSED = ("identity_draws",)
 
 
-@dataclass
-class _Collection:
+@dataclass(frozen=True, eq=False)
+class Contribution:
+    """The fields are those of `Findings`. A later stage's table replaces one of the same name."""
+
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     exports: dict[str, str] = field(default_factory=dict)
     facts: dict[str, str | float] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: tuple[Note, ...] = ()
 
-    def add_consensus(self, dataset: Dataset, consensus: Consensus) -> None:
-        self.tables["consensus"] = consensus_table(dataset.calls, consensus)
-        self.tables["samples"] = consensus.samples
-        self.facts |= {"protocol": consensus.protocol, "protocol_note": consensus.note}
 
-    def add_loci(self, statistics: MarkerStatistics, study: Study) -> None:
-        joint = study.matcher == "joint"
-        self.tables["loci"] = statistics.loci
-        self.tables["allele_frequencies"] = statistics.allele_frequencies
-        self.warnings += [
-            f"{warning}{_JOINT_LEARNS}" if joint and "error_rates" in str(warning) else warning
-            for warning in statistics.warnings
-        ]
+def contribution(stage: str, study: Study, results: Mapping[str, Any]) -> Contribution:
+    """`results` has the stage's own, and those of the stages that it needs."""
+    result = results[stage]
+    match stage:
+        case "previous" if result:
+            names = pd.DataFrame(sorted(result.items()), columns=["sample", "individual"])
+            return Contribution({"previous_names": names})
+        case "read":
+            notes = "\n".join(result.notes)
+            return Contribution(facts={"reading_notes": notes}, warnings=result.warnings)
+        case "consensus":
+            calls = consensus_table(results["read"].calls, result)
+            facts = {"protocol": result.protocol, "protocol_note": result.note}
+            return Contribution({"consensus": calls, "samples": result.samples}, facts=facts)
+        case "loci" | "statistics":
+            joint = study.matcher == "joint"
+            return Contribution(
+                {"loci": result.loci, "allele_frequencies": result.allele_frequencies},
+                warnings=tuple(beside_joint_model(n) if joint else n for n in result.warnings),
+            )
+        case "identity":
+            return _matching(result, study, results["read"].calls.samples)
+        case "checks":
+            return Contribution(result.tables | {"checks": _checks({"quality": result.checks})})
+        case "histories":
+            tables = {"capture_histories": result.table}
+            return Contribution(tables, result.exports, warnings=result.warnings)
+        case "estimates":
+            return Contribution({"estimates": result.estimates, **result.tables})
+        case "check_list":
+            return Contribution({"checks": _checks(result)})
+        case "decisions":
+            return Contribution(result.tables, facts=result.facts, warnings=result.warnings)
+    return Contribution()
 
-    def add_identity(self, identity: Identity, study: Study) -> None:
-        self.tables |= identity.tables
-        self.warnings += identity.warnings
-        self.facts |= {
-            "matcher": identity.primary,
-            "pair_floor": study.pair_floor,
-            "guava_population": float(identity.guava_population),
-            "min_shared_loci": int(identity.min_shared_loci),
-        }
-        if identity.posterior:
-            self.facts["relatives"] = float(identity.posterior.relatives)
-            self.facts["converged"] = "yes" if identity.posterior.converged else "no"
 
-    def add_checks(self, kind: str, checks: Iterable[Check]) -> None:
-        table = check_table(checks).astype(str).assign(kind=kind)
-        earlier = [self.tables["checks"]] if "checks" in self.tables else []
-        self.tables["checks"] = pd.concat([*earlier, table], ignore_index=True)
+def _matching(identity: Identity, study: Study, samples: tuple[str, ...]) -> Contribution:
+    draws = draws_table(samples, identity.draws[identity.primary])
+    tables = identity.tables | {"identity_draws": draws}
+    facts: dict[str, str | float] = {
+        "matcher": identity.primary,
+        "pair_floor": study.pair_floor,
+        "guava_population": float(identity.guava_population),
+        "min_shared_loci": int(identity.min_shared_loci),
+    }
+    if identity.posterior:
+        facts["relatives"] = float(identity.posterior.relatives)
+        facts["converged"] = "yes" if identity.posterior.converged else "no"
+    return Contribution(tables, facts=facts, warnings=identity.warnings)
+
+
+def _checks(by_kind: Mapping[str, Iterable[Check]]) -> pd.DataFrame:
+    tables = (check_table(checks).astype(str).assign(kind=kind) for kind, checks in by_kind.items())
+    return pd.concat(tables, ignore_index=True)
 
 
 def collect_findings(study: Study, results: Mapping[str, Any]) -> Findings:
     """`results` are by stage. Those that have not run are simply not reported."""
-    dataset: Dataset = results["read"]
-    found = _Collection(warnings=list(dataset.warnings))
-    found.facts["reading_notes"] = "\n".join(dataset.notes)
-    if consensus := results.get("consensus"):
-        found.add_consensus(dataset, consensus)
-    if statistics := results.get("statistics") or results.get("loci"):
-        found.add_loci(statistics, study)
-    if identity := results.get("identity"):
-        found.add_identity(identity, study)
-    if quality := results.get("checks"):
-        found.tables |= quality.tables
-        found.add_checks("quality", quality.checks)
-    if captures := results.get("histories"):
-        found.tables["capture_histories"] = captures.table
-        found.exports |= captures.exports
-        found.warnings += captures.warnings
-    if estimation := results.get("estimates"):
-        found.tables |= {"estimates": estimation.estimates, **estimation.tables}
-        found.add_checks("assumption", estimation.checks)
-    if decisions := results.get("decisions"):
-        found.tables |= decisions.tables
-        found.facts |= decisions.facts
-        found.warnings += decisions.warnings
-    warnings = tuple(dict.fromkeys(found.warnings))
-    return Findings(study, dataset, found.tables, found.exports, found.facts, warnings)
+    parts = [contribution(stage, study, results) for stage in reported(results)]
+    return Findings(
+        study,
+        results["read"],
+        {name: table for part in parts for name, table in part.tables.items()},
+        {name: text for part in parts for name, text in part.exports.items()},
+        {name: fact for part in parts for name, fact in part.facts.items()},
+        tuple(dict.fromkeys(note for part in parts for note in part.warnings)),
+    )
+
+
+def result_files(found: Findings | Contribution) -> dict[str, bytes]:
+    """The tables and exports, by file name."""
+    files = {name: text.encode() for name, text in found.exports.items()}
+    for stem, table in found.tables.items():
+        data = csv_text(table).encode()
+        if stem in _COMPRESSED:
+            files[f"{stem}.csv.gz"] = gzip.compress(data, compresslevel=3, mtime=0)
+        else:
+            files[f"{stem}.csv"] = data
+    return files

@@ -1,109 +1,74 @@
-"""`genotally run`: plans, starts Snakemake on the shipped workflow, and follows its progress."""
+"""`genotally run`: hands the studies to Snakemake, and finds out how each fared."""
 
-import os
+import errno
+import io
+import json
 import shutil
-import signal
-import subprocess
 import sys
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from contextlib import redirect_stderr, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from genotally.formats.output import write_atomically
 from genotally.model.errors import InputError
 from genotally.model.shipped import shipped
-from genotally.pipeline.children import child
-from genotally.pipeline.outcomes import UNFINISHED, Outcome, begin, finish, log_tail
-from genotally.pipeline.plan import STARTED, RunPlan
-from genotally.pipeline.watching import Watcher
+from genotally.pipeline.engine import run_snakemake, show_progress
+from genotally.pipeline.outcomes import (
+    PROGRESS,
+    UNFINISHED,
+    Outcome,
+    forget_failure,
+    last_lines,
+    outcome_of,
+    unwritable,
+)
+from genotally.pipeline.study_run import WORK, StudyRun
+from genotally.pipeline.wiring import STARTED
 
-_SECONDS_TO_STOP = 30
+_NEARLY_FULL = 5_000_000  # bytes
 
 
 class WorkflowError(RuntimeError):
-    """Snakemake itself failed; the message holds the end of its log."""
+    """Snakemake itself failed."""
 
 
 def carry_out(
-    run: RunPlan, cores: int, extra: Sequence[str], variables: dict[str, str]
+    runs: Sequence[StudyRun], samples: Path | None, cores: int, extra: Sequence[str]
 ) -> list[Outcome]:
-    """The caller holds `sole_run`. There are no outcomes if `extra` made Snakemake only look."""
-    waiting = [plan for plan in run.studies if not (plan.problems or plan.is_published())]
-    if not waiting and (not extra or all(plan.problems for plan in run.studies)):
-        return finish(run)
-    if not extra:
-        begin(run)
-    run.save()
-    (run.work / STARTED).unlink(missing_ok=True)
-    # No other run is alive, so Snakemake's locks and lists of unfinished jobs are stale.
-    shutil.rmtree(run.work / ".snakemake", ignore_errors=True)
-    log = run.work / "snakemake.log"
-    arguments = snakemake_arguments(shipped("Snakefile"), run.work, cores, extra)
-    status = _run_snakemake(run, arguments, variables, log)
-    if not (run.work / STARTED).exists():
-        return _without_jobs(run, status, log, extra)
-    outcomes = finish(run)
-    # No job's log explains these, as when a cluster refuses jobs. The first shows Snakemake's.
+    """The caller holds `lock_results`. There are no outcomes if `extra` made Snakemake only look.
+
+    Snakemake's own messages are shown only where it has `extra` arguments, or fails by itself.
+    """
+    sound = [run for run in runs if not run.problems]
+    for run in sound:
+        forget_failure(run)
+    if not sound or (not extra and all(run.is_published() for run in sound)):
+        return [outcome_of(run) for run in runs]
+    work, said = runs[0].out / WORK, io.StringIO()
+    config = {
+        "studies": [str(run.source) for run in sound],
+        "samples": samples and str(samples.absolute()),
+        "out": "..",
+        "until": runs[0].until,
+    }
+    write_atomically(work / "config.json", json.dumps(config))
+    (work / STARTED).unlink(missing_ok=True)
+    show_progress(PROGRESS, sys.stderr)
+    with redirect_stderr(sys.stderr if extra else said):
+        status = run_snakemake(shipped("Snakefile"), work, cores, extra)
+    with suppress(OSError):
+        (work / "snakemake.log").write_text(said.getvalue(), encoding="utf-8", errors="replace")
+    if extra and not (work / STARTED).exists():
+        if status:
+            raise (InputError if status == 2 else WorkflowError)("Check the arguments after --.")
+        return [outcome for run in runs if (outcome := outcome_of(run)).run.problems]
+    outcomes = [outcome_of(run) for run in runs]
+    # No job explains these, as when a cluster refuses jobs. The first gets what Snakemake said.
     if lost := next((outcome for outcome in outcomes if outcome.reason == UNFINISHED), None):
-        reason = f"Snakemake's log, {log}:\n{log_tail(log)}\n{UNFINISHED}"
-        outcomes[outcomes.index(lost)] = replace(lost, reason=reason)
+        cause = last_lines(said.getvalue())
+        if shutil.disk_usage(work).free < _NEARLY_FULL:
+            cause = unwritable(OSError(errno.ENOSPC, ""), work.parent)
+        reason = f"{cause}\n{UNFINISHED} The same command resumes the run."
+        outcomes[outcomes.index(lost)] = replace(lost, reason=reason.strip())
     return outcomes
-
-
-def _without_jobs(run: RunPlan, status: int, log: Path, extra: Sequence[str]) -> list[Outcome]:
-    if status == 2 and extra:
-        raise InputError(f"{log_tail(log).splitlines()[-1]}. Check the arguments after --.")
-    if status:
-        raise WorkflowError(f"Snakemake failed. Its log, {log}:\n{log_tail(log)}")
-    printed = log.with_suffix(".out").read_text(errors="replace")
-    if not printed and all(plan.is_published() for plan in run.studies):
-        return finish(run)
-    print(log.read_text(errors="replace"), end="", file=sys.stderr)
-    print(printed, end="")
-    return []
-
-
-def snakemake_arguments(snakefile: Path, work: Path, cores: int, extra: Sequence[str]) -> list[str]:
-    """`extra` come last, so they win. The profile `slurm` is the shipped one."""
-    profiles = shipped("workflow") / "profiles"
-    slurm = {"--profile=slurm": f"--profile={profiles / 'slurm'}"}
-    own = [
-        str(profiles / word) if (flag, word) == ("--profile", "slurm") else slurm.get(word, word)
-        for flag, word in zip(["", *extra], extra, strict=False)
-    ]
-    return [
-        *("--snakefile", str(snakefile), "--directory", str(work)),
-        *("--workflow-profile", str(profiles / "default"), "--cores", str(cores)),
-        "--nocolor",
-        *own,
-    ]
-
-
-def _interrupt(*_: object) -> None:
-    raise KeyboardInterrupt
-
-
-def _run_snakemake(run: RunPlan, arguments: list[str], variables: dict[str, str], log: Path) -> int:
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    if not os.access(cache if cache.exists() else cache.parent, os.W_OK):
-        variables = variables | {"XDG_CACHE_HOME": str(run.work / "cache")}
-    with ExitStack() as stack:
-        streams = {
-            "stdout": stack.enter_context(log.with_suffix(".out").open("wb")),
-            "stderr": stack.enter_context(log.open("wb")),
-        }
-        watcher = stack.enter_context(Watcher(run))
-        module = "genotally.pipeline.snakemake_child"
-        snakemake = stack.enter_context(child(module, arguments, variables, **streams))
-        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, _interrupt))
-        try:
-            while True:
-                with suppress(subprocess.TimeoutExpired):
-                    return snakemake.wait(watcher.interval)
-                watcher.look()
-        except KeyboardInterrupt:
-            # As if from the terminal, so that Snakemake cancels its jobs on a cluster.
-            os.killpg(snakemake.pid, signal.SIGINT)
-            with suppress(subprocess.TimeoutExpired):
-                snakemake.wait(_SECONDS_TO_STOP)
-            raise

@@ -1,6 +1,10 @@
-"""The start and end of a run: one at a time on a folder, and how each study fared."""
+"""How each study of a run fared, and the lock that keeps a second run out."""
 
-import os
+import errno
+import json
+import logging
+import time
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -9,31 +13,32 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from genotally.formats.output import write_atomically
-from genotally.formats.results import OUT_OF_DATE, find_provenance
+from genotally.formats.results import OUT_OF_DATE, find_provenance, source_of
 from genotally.model.errors import InputError
-from genotally.pipeline.plan import WORK, RunPlan, StudyPlan
+from genotally.pipeline.publishing import mark_out_of_date
+from genotally.pipeline.study_run import WORK, StudyRun
 
 UNFINISHED = "The run stopped before this study was done."
-_NOTICE = (
-    "The results in this folder are OUT OF DATE: they are from an earlier run, and a later one "
-    "has not finished.\n\n{}\n\nThis file goes when the study next runs to its end.\n"
-)
+PROGRESS = logging.getLogger("genotally.progress")
+_FAILURE = "failure.json"
 _LOG_LINES = 40
+# Failures in this process, by work folder: on a full disk, they can't be written down.
+_failures: dict[Path, tuple[int, str]] = {}
 
 
 @dataclass(frozen=True)
 class Outcome:
     """`status` is the exit status that the study alone would give, and `reason` says why."""
 
-    plan: StudyPlan
+    run: StudyRun
     status: int = 0
     reason: str = ""
 
 
 @contextmanager
-def sole_run(out: Path) -> Iterator[None]:
+def lock_results(out: Path) -> Iterator[None]:
     """The system frees this lock when its holder dies, so it is never stale."""
-    lock = FileLock(out / WORK / "run.lock")
+    lock = FileLock(out / WORK / "run.lock", is_singleton=True, thread_local=False)
     try:
         (out / WORK).mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0.5)
@@ -43,80 +48,83 @@ def sole_run(out: Path) -> Iterator[None]:
             "or give another --out."
         ) from None
     except OSError as error:
-        raise InputError(
-            f"{out}: can't be written ({error.strerror}). Give another --out."
-        ) from None
+        raise InputError(unwritable(error, out)) from None
+    with suppress(OSError):
+        (out / WORK / ".gitignore").write_text("*\n")
     try:
         yield
     finally:
         lock.release()
 
 
-def clear_stale_locks(out: Path, locks: Path, work: str) -> None:
-    """Removes Snakemake's locks on `work` unless a run is alive, as after kill -9."""
-    own = [path for path in locks.glob("*.lock") if work in path.read_text(errors="replace")]
-    if own:
-        with sole_run(out):
-            for path in own:
-                path.unlink(missing_ok=True)
+def unwritable(error: OSError, folder: Path) -> str:
+    """The cause and the cure, for a file in `folder` that could not be written."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"The disk that holds {folder} is full. Free some space, and run again."
+    return (
+        f"{error.filename2 or error.filename or folder}: can't be written ({error.strerror}). If "
+        "it is open in Excel or another program, close it and run again. Or give another --out."
+    )
 
 
-def begin(run: RunPlan) -> None:
-    """Forgets earlier failures, and marks the results that this run is to replace."""
-    for plan in run.studies:
-        for output in plan.jobs():
-            if not output.exists():
-                output.with_suffix(".refused").unlink(missing_ok=True)
-                output.with_suffix(".log").unlink(missing_ok=True)
-        if not plan.is_published():
-            _mark_out_of_date(plan, "It is still running, or was stopped.")
-        elif not plan.receipt.exists():  # the work folder was cleared, but the results stand
-            write_atomically(plan.receipt, b"")
+@contextmanager
+def watched_job(run: StudyRun, stage: str, log: Path) -> Iterator[None]:
+    """Marks the results that the job is to replace, and keeps its log and any failure."""
+    start = time.monotonic()
+    if not run.problems and not (run.results / OUT_OF_DATE).exists() and _superseded(run):
+        mark_out_of_date(run.results, "It is still running, or was stopped.")
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, InputError):
+            failure = 2, str(error)
+        elif isinstance(error, OSError):
+            failure = 1, unwritable(error, run.out)
+        else:
+            trace = last_lines(traceback.format_exc())
+            failure = 1, f"The stage {stage} failed. Its log, {log.resolve()}:\n{trace}"
+        _failures[run.work] = failure
+        _mark_failed(run, failure[1])
+        with suppress(OSError):
+            write_atomically(run.work / _FAILURE, json.dumps(failure))
+            log.write_text(traceback.format_exc(), encoding="utf-8", errors="replace")
+        raise RuntimeError(failure[1]) from None
+    with suppress(OSError):
+        log.write_text(f"Done in {time.monotonic() - start:.2f} s.\n")
 
 
-def finish(run: RunPlan) -> list[Outcome]:
-    outcomes = [_outcome(plan) for plan in run.studies]
-    for outcome in outcomes:
-        if outcome.status:
-            _mark_out_of_date(outcome.plan, outcome.reason)
-    return outcomes
+def forget_failure(run: StudyRun) -> None:
+    _failures.pop(run.work, None)
+    (run.work / _FAILURE).unlink(missing_ok=True)
 
 
-def log_tail(path: Path) -> str:
-    lines = path.read_text(errors="replace").strip().splitlines()
-    return "\n".join(lines[-_LOG_LINES:])
+def outcome_of(run: StudyRun) -> Outcome:
+    if run.problems:
+        _mark_failed(run, reason := "\n".join(run.problems))
+        return Outcome(run, 2, reason)
+    if run.work in _failures:
+        return Outcome(run, *_failures[run.work])
+    if run.is_published():
+        return Outcome(run)
+    with suppress(OSError, ValueError, TypeError):
+        return Outcome(run, *json.loads((run.work / _FAILURE).read_bytes()))
+    return Outcome(run, 1, UNFINISHED)
 
 
-def _outcome(plan: StudyPlan) -> Outcome:
-    if plan.problems:
-        return Outcome(plan, 2, "\n".join(plan.problems))
-    if plan.is_published():
-        return Outcome(plan)
-    missing = {path: stage for path, stage in plan.jobs().items() if not path.exists()}
-    for path in missing:
-        if path.with_suffix(".refused").exists():
-            return Outcome(plan, 2, path.with_suffix(".refused").read_text("utf-8"))
-    for path, stage in missing.items():
-        if (log := path.with_suffix(".log")).exists():
-            return Outcome(plan, 1, f"The stage {stage} failed. Its log, {log}:\n{log_tail(log)}")
-    return Outcome(plan, 1, UNFINISHED)
+def last_lines(text: str) -> str:
+    return "\n".join(text.strip().splitlines()[-_LOG_LINES:])
 
 
-def _mark_out_of_date(plan: StudyPlan, reason: str) -> None:
-    for folder in _folders_of(plan):
-        with suppress(OSError):  # where nothing can be written, publishing fails and says so
-            write_atomically(folder / OUT_OF_DATE, _NOTICE.format(reason).encode(errors="replace"))
+def _superseded(run: StudyRun) -> bool:
+    record = find_provenance(run.results)
+    return bool(record and record.fingerprints.get("report") != run.fingerprints["report"])
 
 
-def _folders_of(plan: StudyPlan) -> Iterator[Path]:
+def _mark_failed(run: StudyRun, reason: str) -> None:
     """A study file too broken to give its name is known by its results' provenance."""
-    if not plan.problems:
-        if find_provenance(plan.results) or (plan.results / OUT_OF_DATE).exists():
-            yield plan.results
-        return
-    for folder in plan.out.iterdir():
-        if record := find_provenance(folder):
-            sources = [record.study_file] if record.study_file else list(record.inputs)[:1]
-            paths = (os.path.normpath(folder / record.study_folder / name) for name in sources)
-            if str(plan.source) in paths:
-                yield folder
+    if run.problems:
+        for folder in run.out.iterdir():
+            if (record := find_provenance(folder)) and source_of(folder, record) == run.source:
+                mark_out_of_date(folder, reason)
+    elif (run.results / OUT_OF_DATE).exists():
+        mark_out_of_date(run.results, reason)

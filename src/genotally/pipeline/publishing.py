@@ -1,116 +1,160 @@
-"""Puts a study's findings in its results folder: all of them, or none."""
+"""Copies a study's finished files to its results folder: all of them, or none."""
 
-import hashlib
 import json
-import os
-from collections.abc import Mapping
-from contextlib import suppress
+import threading
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-import pandas as pd
-
-from genotally.formats.output import csv_text, write_atomically
+from genotally.formats.output import write_atomically
 from genotally.formats.results import (
     OUT_OF_DATE,
-    PREVIOUS_NAMES,
     PROVENANCE,
-    REPORT_PAGE,
     Provenance,
-    altered_files,
+    content_hash,
+    file_hash,
     find_provenance,
 )
 from genotally.formats.settings.study_file import is_study_file
-from genotally.model.findings import Findings
-from genotally.pipeline.fingerprints import relative, resolved_settings, versions
-from genotally.pipeline.plan import PUBLISH, StudyPlan
-from genotally.pipeline.stages import REPORT, STAGES
+from genotally.formats.wording import listed
+from genotally.model.errors import InputError
+from genotally.pipeline.provenance import relative, resolved_settings, versions
+from genotally.pipeline.stages import REPORT, reported
+from genotally.pipeline.study_run import Receipt, StudyRun
 
-# Lists the files of a publishing that is under way, for the next run should this one be killed.
+# Lists the files that were written after the folder's provenance.json.
 _LEDGER = ".publishing.json"
+_IN_TURN = threading.RLock()
 
 
-def publish(plan: StudyPlan, findings: Findings) -> None:
-    files = result_files(findings, plan.previous)
-    record = _provenance(plan, findings)
-    if plan.until == REPORT:
-        files[REPORT_PAGE] = _report(findings, record)
-    record = record.model_copy(update={"outputs": content_hashes(files)})
-    _replace_results(plan.results, files, record)
-    _tidy_work(plan)
+def publish(run: StudyRun) -> None:
+    """Replaces the results with those of all stages up to `run.until`."""
+    with _IN_TURN:
+        if run.is_published():
+            return
+        jobs = run.jobs(run.until)
+        shown = [*reported(jobs.values()), REPORT]
+        receipts = {job: _receipt(run, job) for job, stage in jobs.items() if stage in shown}
+        files = {
+            Path(path).name: read_work(run, job, path)
+            for job, receipt in receipts.items()
+            for path in receipt.published
+        }
+        found = {
+            "outputs": {name: content_hash(files[name]) for name in sorted(files)},
+            "facts": {key: fact for one in receipts.values() for key, fact in one.facts.items()},
+            "warnings": tuple(dict.fromkeys(w for one in receipts.values() for w in one.warnings)),
+        }
+        record = provenance_of(run).model_copy(update=found)
+        earlier = find_provenance(run.results)
+        dropped = {*(earlier.outputs if earlier else ()), *_later_files(run.results)} - set(files)
+        _replace(run.results, files | {PROVENANCE: record.text().encode()}, dropped)
+        (run.results / _LEDGER).unlink(missing_ok=True)
+        (run.results / OUT_OF_DATE).unlink(missing_ok=True)
 
 
-def result_files(findings: Findings, previous: Mapping[str, str]) -> dict[str, bytes]:
-    """The tables and exports, by file name."""
-    texts = {f"{stem}.csv": csv_text(table) for stem, table in findings.tables.items()}
-    if previous:
-        names = pd.DataFrame(sorted(previous.items()), columns=["sample", "individual"])
-        texts[PREVIOUS_NAMES] = csv_text(names)
-    return {name: text.encode() for name, text in (texts | findings.exports).items()}
+def publish_table(run: StudyRun, staged: Path) -> None:
+    """Replaces one table, and marks a folder that then mixes two runs."""
+    path = relative(staged.resolve(), run.work)
+    jobs = (job for job in run.jobs() if (found := run.receipt(job)) and path in found.published)
+    with _IN_TURN:
+        record = find_provenance(run.results)
+        if run.is_published() and record and staged.name in record.outputs:
+            return
+        if (job := next(jobs, None)) is None:
+            raise InputError(f"The study {run.name} has no {staged.name}. Ask for another file.")
+        _replace(run.results, {staged.name: read_work(run, job, path)})
+        if not run.is_published():
+            mark_out_of_date(run.results, "Only some tables were asked for.")
 
 
-def content_hashes(files: Mapping[str, bytes]) -> dict[str, str]:
-    return {name: hashlib.sha256(files[name]).hexdigest() for name in sorted(files)}
+def mark_out_of_date(folder: Path, reason: str) -> None:
+    with _IN_TURN, suppress(OSError):  # where nothing can be written, publishing fails and says so
+        state = "they are from an earlier run, and a later one has not finished"
+        if later := _later_files(folder):
+            state = (
+                f"it mixes two runs. From a later run, which has not finished: "
+                f"{listed(later, len(later))}. Any other results are from an earlier run"
+            )
+        notice = (
+            f"The results in this folder are OUT OF DATE: {state}.\n\n{reason}\n\n"
+            "This file goes when the study next runs to its end.\n"
+        )
+        write_atomically(folder / OUT_OF_DATE, notice.encode(errors="replace"))
 
 
-def _report(findings: Findings, record: Provenance) -> bytes:
-    from genotally.report.page import render_report
-
-    return render_report(findings, record.model_dump(exclude={"outputs"})).encode(errors="replace")
-
-
-def _provenance(plan: StudyPlan, findings: Findings) -> Provenance:
+def provenance_of(run: StudyRun) -> Provenance:
+    """All of it that is known before the run."""
     return Provenance(
-        name=plan.name,
-        until=plan.until,
-        seed=plan.study.seed,
-        study_folder=relative(plan.study.folder, plan.results),
-        study_file=plan.source.name if is_study_file(plan.source) else None,
-        inputs=plan.inputs,
-        settings=resolved_settings(plan.study),
+        name=run.name,
+        until=run.until,
+        seed=run.study.seed,
+        study_folder=relative(run.study.folder, run.results),
+        study_file=run.source.name if is_study_file(run.source) else None,
+        inputs=run.inputs,
+        settings=resolved_settings(run.study),
         versions=versions(),
-        fingerprints=plan.fingerprints,
-        # JSON has no NaN.
-        facts=json.loads(json.dumps(findings.facts, default=float), parse_constant=lambda _: None),
-        warnings=tuple(map(str, findings.warnings)),
+        fingerprints=run.fingerprints,
     )
 
 
-def _replace_results(folder: Path, files: Mapping[str, bytes], record: Provenance) -> None:
-    """Everything is written aside and then renamed. While that goes on there is no provenance."""
-    folder.mkdir(parents=True, exist_ok=True)
-    staged = {name: folder / f".{name}.staged" for name in altered_files(folder, record.outputs)}
-    earlier = _published_names(folder)
+def read_work(run: StudyRun, job: str, path: str) -> bytes:
+    """The content of a work file, provided that it is as `job` wrote it."""
+    data = (run.work / path).read_bytes()
+    if content_hash(data) != _receipt(run, job).hashes.get(path):
+        raise InputError(f"{run.work / path}: the file changed during the run. Run again.")
+    return data
+
+
+def _receipt(run: StudyRun, job: str) -> Receipt:
+    if receipt := run.receipt(job):
+        return receipt
+    raise InputError(f"{run.source}: the study or its files changed during the run. Run again.")
+
+
+def _replace(folder: Path, files: Mapping[str, bytes], dropped: Iterable[str] = ()) -> None:
+    """New files are written aside, and old ones moved aside, so that every step can be undone."""
+    new = [name for name, data in files.items() if file_hash(folder / name) != content_hash(data)]
+    record, later = find_provenance(folder), _later_files(folder)
+    known = record.outputs if record else {}
+    unlisted = [name for name in new if known.get(name) != content_hash(files[name])]
     try:
-        for name, path in staged.items():
-            write_atomically(path, files[name])
-        write_atomically(folder / _LEDGER, json.dumps(sorted({*earlier, *files})))
-        if staged or earlier - set(files):
-            (folder / PROVENANCE).unlink(missing_ok=True)
-        for name in earlier - set(files):
-            (folder / name).unlink()
-        for name, path in staged.items():
-            path.replace(folder / name)
-    finally:
-        for path in (*folder.glob(".*.staged"), *folder.glob(".*.[0-9]*.partial")):
+        for name in new:
+            write_atomically(folder / f".{name}.new", files[name])
+        with ExitStack() as undo:
+            _list_later_files(folder, [*later, *unlisted])
+            undo.callback(_list_later_files, folder, later)
+            for name in (*dropped, *new):
+                if (folder / name).is_file():
+                    _move(folder / name, folder / f".{name}.old", undo)
+                if name in new:
+                    _move(folder / f".{name}.new", folder / name, undo)
+            undo.pop_all()
+        for path in list(folder.glob(".*.old")):
             path.unlink()
-    if find_provenance(folder) != record:
-        write_atomically(folder / PROVENANCE, record.text())
-    (folder / _LEDGER).unlink()
-    (folder / OUT_OF_DATE).unlink(missing_ok=True)
+    finally:
+        for path in (*folder.glob(".*.new"), *folder.glob(".*.partial")):
+            path.unlink()
 
 
-def _published_names(folder: Path) -> set[str]:
-    """The files here that genotally wrote. Any others are the user's."""
-    record = find_provenance(folder)
-    names = set(record.outputs if record else ())
+def _move(source: Path, target: Path, undo: ExitStack) -> None:
+    try:
+        source.replace(target)
+    except OSError as error:
+        shown = target if source.name.startswith(".") else source
+        raise OSError(error.errno, error.strerror, str(shown)) from None
+    undo.callback(target.replace, source)
+
+
+def _later_files(folder: Path) -> list[str]:
     with suppress(OSError, ValueError, TypeError):
-        names |= set(json.loads((folder / _LEDGER).read_bytes()))
-    return {entry.name for entry in os.scandir(folder) if entry.name in names and entry.is_file()}
+        names = json.loads((folder / _LEDGER).read_bytes())
+        return sorted(path.name for path in folder.iterdir() if path.name in names)
+    return []
 
 
-def _tidy_work(plan: StudyPlan) -> None:
-    """Drops the work of earlier settings and data."""
-    current = {plan.attempt, *(plan.fingerprints[name] for name in (*STAGES, PUBLISH))}
-    for path in plan.work.iterdir():
-        if path.suffix == ".partial" or not current.intersection(path.name.split(".")):
-            path.unlink(missing_ok=True)
+def _list_later_files(folder: Path, names: list[str]) -> None:
+    if names:
+        write_atomically(folder / _LEDGER, json.dumps(names))
+    else:
+        (folder / _LEDGER).unlink(missing_ok=True)

@@ -1,6 +1,8 @@
-"""The one table of stages. Planning reads it, so it imports no scientific library."""
+"""What each stage depends on. The Snakefile reads this, so it imports no scientific library."""
 
-from collections.abc import Iterable
+import inspect
+import itertools
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from genotally.model.settings.base import Settings
@@ -9,6 +11,7 @@ from genotally.model.settings.estimation import EstimationSettings
 from genotally.model.settings.genotyping import ConsensusSettings, MarkerSettings, QualitySettings
 from genotally.model.settings.identity import JointSettings, MatchSettings, PairSettings
 from genotally.model.settings.reading import ReadingSettings
+from genotally.pipeline import steps
 
 
 @dataclass(frozen=True)
@@ -19,52 +22,43 @@ class Stage:
     """
 
     name: str
-    rule: str
     needs: tuple[str, ...]
     keys: tuple[str, ...]
-    threads: int  # the most that it can keep busy
 
 
-def _stage(
-    name: str, rule: str, needs: str, *keys: type[Settings] | str, threads: int = 1
-) -> Stage:
+def _stage(name: str, *keys: type[Settings] | str) -> Stage:
     groups = ([part] if isinstance(part, str) else list(part.model_fields) for part in keys)
-    names = tuple(key for group in groups for key in group)
-    return Stage(name, rule, tuple(needs.split()), names, threads)
+    needs = tuple(inspect.signature(getattr(steps, name)).parameters)[2:]
+    return Stage(name, needs, tuple(key for group in groups for key in group))
 
 
 _TABLE = (
-    _stage("read", "read_files", "", ReadingSettings),
-    _stage("consensus", "call_consensus", "read", ConsensusSettings),
-    _stage("loci", "estimate_rates", "read consensus", MarkerSettings),
-    _stage("pairs", "compare_pairs", "read consensus loci", PairSettings, threads=8),
-    _stage("evidence", "gather_evidence", "read loci pairs", JointSettings, "seed", threads=8),
-    _stage("chains", "run_chain", "evidence"),
-    _stage("matches", "match_pairwise", "read consensus pairs", "strict", "guava", "seed"),
-    _stage(
-        "identity",
-        "assign_samples",
-        "read consensus pairs matches evidence chains previous",
-        MatchSettings,
-        threads=4,
-    ),
-    _stage("statistics", "describe_loci", "read consensus loci identity"),
-    _stage("checks", "check_quality", "read consensus identity statistics", QualitySettings),
-    _stage("histories", "build_histories", "read consensus identity", "name"),
-    _stage("estimates", "estimate_abundance", "histories", EstimationSettings, threads=4),
-    _stage("decisions", "advise_lab", "read consensus identity", DecisionSettings, "abundance"),
+    _stage("previous"),
+    _stage("read", ReadingSettings),
+    _stage("consensus", ConsensusSettings),
+    _stage("loci", MarkerSettings),
+    _stage("pairs", PairSettings),
+    _stage("evidence", JointSettings, "seed"),
+    _stage("chains"),
+    _stage("matches", "strict", "guava", "seed"),
+    _stage("identity", MatchSettings),
+    _stage("statistics"),
+    _stage("checks", QualitySettings),
+    _stage("histories", "name"),
+    _stage("estimates", EstimationSettings),
+    _stage("check_list"),
+    _stage("decisions", DecisionSettings, "abundance"),
 )
 STAGES = {stage.name: stage for stage in _TABLE}
-# Not a stage's result: the animals' names in an earlier run, which are settled before this one.
+# The animals' names in an earlier run, which the workflow settles before any job starts.
 PREVIOUS = "previous"
 # The stage whose every chain is a job of its own, and the last, which only the workflow has.
 CHAINS, REPORT = "chains", "report"
-# Where a run can stop, and the last stage run. Pairs are tabled once the joint model has seen them.
+# Where a run can stop, in order. Pairs are tabled once the joint model has seen them.
 STOPS = {
-    **{name: name for name in ("read", "consensus", "loci")},
-    "pairs": "identity",
-    **{name: name for name in list(STAGES)[list(STAGES).index("identity") :]},
-    REPORT: REPORT,
+    name: "identity" if name == "pairs" else name
+    for name in (*STAGES, REPORT)
+    if name not in (PREVIOUS, "evidence", CHAINS, "matches", "check_list")
 }
 
 
@@ -77,5 +71,13 @@ def needed_for(names: Iterable[str]) -> list[Stage]:
     return [stage for stage in _TABLE if stage.name in wanted]
 
 
-def stages_until(last: str) -> list[Stage]:
-    return list(_TABLE if last == REPORT else _TABLE[: list(STAGES).index(last) + 1])
+def stages_until(stop: str) -> list[str]:
+    """The stages of a run that ends at `stop`: all that come before the next of `STOPS`."""
+    following = [*STOPS, None][list(STOPS).index(stop) + 1]
+    return list(itertools.takewhile(lambda name: name != following, STAGES))
+
+
+def reported(done: Collection[str]) -> list[str]:
+    """Of the stages `done`, those that the results show: `statistics` takes over from `loci`."""
+    replaced = ("loci",) if "statistics" in done else ()
+    return [name for name in STAGES if name in done and name not in replaced]

@@ -18,10 +18,18 @@ if TYPE_CHECKING:
     from genotally.identity.joint.state import Evidence
     from genotally.identity.result import Identity
     from genotally.identity.stage import PairwiseMatches, SamplePairs
+    from genotally.model.checks import Check
     from genotally.model.consensus import Consensus
     from genotally.model.dataset import Dataset
     from genotally.model.study import Study
     from genotally.pipeline.captures import Captures
+
+
+def previous(study: Study, cores: int) -> dict[str, str]:
+    """Each sample's animal in the run that the study follows."""
+    from genotally.formats.results import read_assignments
+
+    return read_assignments(study.previous) if study.previous else {}
 
 
 def read(study: Study, cores: int) -> Dataset:
@@ -172,6 +180,12 @@ def estimates(study: Study, cores: int, histories: Captures) -> Estimation:
         histories.exact,
         cores,
     )
+
+
+def check_list(
+    study: Study, cores: int, checks: QualityReport, estimates: Estimation
+) -> dict[str, tuple[Check, ...]]:
+    return {"quality": checks.checks, "assumption": estimates.checks}
 
 
 def decisions(

@@ -26,7 +26,7 @@ def write_summary(out: Path, outcomes: Sequence[Outcome]) -> str:
         if earlier is None and (foreign := _foreign_file(out)):
             return f"No summary was written, as {foreign} is not genotally's. Move that file."
         _write(out, [_row(outcome) for outcome in outcomes])
-    elif earlier and outcomes[0].plan.name in (row["study"] for row in earlier):
+    elif earlier and outcomes[0].run.name in (row["study"] for row in earlier):
         new = _row(outcomes[0])
         _write(out, [new if row["study"] == new["study"] else row for row in earlier])
     return ""
@@ -41,23 +41,23 @@ def _foreign_file(out: Path) -> Path | None:
 
 def _row(outcome: Outcome) -> dict[str, str]:
     """In a study of several periods, the estimate is that of the last."""
-    plan = outcome.plan
+    run = outcome.run
     if outcome.status:
         lines = outcome.reason.splitlines()
         note = " ".join(lines[:3]) if outcome.status == 2 else lines[-1]
-        return {"study": plan.name, "status": "failed", "note": note}
-    record = read_provenance(plan.results)
+        return {"study": run.name, "status": "failed", "note": note}
+    record = read_provenance(run.results)
     row = {"status": "not estimated", "note": f"The run stopped after {record.until}."}
     if "estimates.csv" in record.outputs:
-        row = [one for one in recommended_rows(plan.results) if one["group"] == "all"][-1]
+        row = [one for one in recommended_rows(run.results) if one["group"] == "all"][-1]
     if "samples.csv" in record.outputs:
-        row["samples"] = str(len(read_rows(plan.results / "samples.csv")))
+        row["samples"] = str(len(read_rows(run.results / "samples.csv")))
     if "assignments.csv" in record.outputs:
-        animals = {one["individual"] for one in read_rows(plan.results / "assignments.csv")}
+        animals = {one["individual"] for one in read_rows(run.results / "assignments.csv")}
         row["animals"] = str(len(animals - {""}))
     if REPORT_PAGE in record.outputs:
-        row["report"] = f"{plan.name}/{REPORT_PAGE}"
-    return row | {"study": plan.name, "warnings": str(len(record.warnings))}
+        row["report"] = f"{run.name}/{REPORT_PAGE}"
+    return row | {"study": run.name, "warnings": str(len(record.warnings))}
 
 
 def _write(out: Path, rows: list[dict[str, str]]) -> None:

@@ -10,6 +10,7 @@ from genotally.formats.results import (
     REPORT_PAGE,
     Provenance,
     altered_files,
+    content_hash,
     read_assignments,
     read_provenance,
     result_faults,
@@ -18,9 +19,8 @@ from genotally.formats.settings.settings_file import Document, validate
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model.errors import InputError
 from genotally.model.study import Study
-from genotally.pipeline.fingerprints import versions
-from genotally.pipeline.job import ONE_THREAD
-from genotally.pipeline.stages import REPORT, STAGES, stages_until
+from genotally.pipeline.provenance import versions
+from genotally.pipeline.stages import STOPS, stages_until
 
 
 @dataclass
@@ -68,15 +68,14 @@ def _compare_with_rerun(folder: Path, home: Path, record: Provenance, verdict: V
 
 
 def _rerun(folder: Path, home: Path, record: Provenance) -> dict[str, str]:
-    if record.until not in (*STAGES, REPORT):
+    if record.until not in STOPS:
         raise InputError(f"{PROVENANCE}: this version has no stage {quoted(record.until)}.")
-    os.environ.update(ONE_THREAD)
     from genotally.pipeline.analysis import find
-    from genotally.pipeline.publishing import content_hashes, result_files
+    from genotally.pipeline.collection import result_files
 
     home = home.resolve()
     study = validate(Document(PROVENANCE), record.settings, Study, home)
     study = study.model_copy(update={"folder": home})
     previous = read_assignments(folder, PREVIOUS_NAMES) if PREVIOUS_NAMES in record.outputs else {}
-    stages = [stage.name for stage in stages_until(record.until)]
-    return content_hashes(result_files(find(study, stages=stages, previous=previous), previous))
+    files = result_files(find(study, stages=stages_until(record.until), previous=previous))
+    return {name: content_hash(data) for name, data in files.items()}

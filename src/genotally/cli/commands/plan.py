@@ -1,6 +1,5 @@
 """`genotally plan`."""
 
-import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -29,12 +28,10 @@ def command(
 ) -> None:
     """Find how many samples, occasions, loci and replicates a survey needs."""
     from genotally.formats.settings.study_file import safe_name
-    from genotally.pipeline.job import ONE_THREAD, available_cores
+    from genotally.pipeline.cores import available_cores
 
     if extra and not extra[0].startswith("-"):
         raise InputError(f"{quoted(extra[0])} is not expected here. Give one plan at a time.")
-    if "numpy" not in sys.modules:
-        os.environ.update(ONE_THREAD)
     name = plan.absolute().parent.name if plan.stem.lower() == "plan" else plan.stem
     _plan(plan, out / safe_name(f"plan-{name}"), cores or available_cores(), extra or [])
 

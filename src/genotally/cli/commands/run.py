@@ -37,40 +37,25 @@ def command(
     ] = "report",
 ) -> None:
     """Take studies from calls to an estimate and a report."""
-    from genotally.pipeline.job import available_cores
-    from genotally.pipeline.workers import warm_workers
-
-    cores = cores or available_cores()
-    # Started first, so that they import their libraries while the run is planned.
-    with warm_workers(cores) as variables:
-        status = _run(studies, samples, out, cores, until, context.obj or [], variables)
-    raise typer.Exit(status)
-
-
-def _run(
-    studies: list[Path],
-    samples: Path | None,
-    out: Path,
-    cores: int,
-    until: str,
-    extra: list[str],
-    variables: dict[str, str],
-) -> int:
     from genotally.pipeline.announcing import announce
+    from genotally.pipeline.cores import available_cores
     from genotally.pipeline.launch import WorkflowError, carry_out
-    from genotally.pipeline.outcomes import sole_run
-    from genotally.pipeline.planning import plan_run
+    from genotally.pipeline.loading import load_runs
+    from genotally.pipeline.outcomes import lock_results, unwritable
+    from genotally.pipeline.study_run import WORK
 
-    run = plan_run(studies, out, until, samples)
-    if len(run.studies) == 1 and run.studies[0].problems and not run.work.exists():
-        raise InputError(*run.studies[0].problems)
-    with sole_run(run.out):
+    runs = load_runs(studies, out, until, samples)
+    if len(runs) == 1 and runs[0].problems and not (out / WORK).exists():
+        raise InputError(*runs[0].problems)
+    with lock_results(runs[0].out):
         try:
-            outcomes = carry_out(run, cores, extra, variables)
+            outcomes = carry_out(runs, samples, cores or available_cores(), context.obj or [])
         except WorkflowError as error:
             print(error, file=sys.stderr)
-            return 1
+        except OSError as error:
+            print(unwritable(error, out), file=sys.stderr)
         except KeyboardInterrupt:
             print("Stopped. The same command resumes the run.", file=sys.stderr)
-            return 1
-        return announce(run, outcomes) if outcomes else 0
+        else:
+            raise typer.Exit(announce(runs[0].out, outcomes) if outcomes else 0)
+    raise typer.Exit(1)

@@ -26,3 +26,4 @@ SAMPLES_LEFT_OUT = NoteKind(
 REFERENCES_UNUSED = NoteKind(
     "references_unused", "Only the joint matcher uses references, so no animal has a known name."
 )
+NO_GENEPOP = NoteKind("no_genepop", "No Genepop file was written: {reason}")

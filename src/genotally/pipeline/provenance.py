@@ -1,4 +1,4 @@
-"""What a stage's result depends on, as a hash. File times play no part."""
+"""What a result depends on: files, settings and software. File times play no part."""
 
 import functools
 import hashlib
@@ -6,12 +6,12 @@ import importlib.metadata
 import json
 import os
 import platform
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import genotally
-from genotally.formats.results import file_hash
 from genotally.formats.settings.study_file import input_files
 from genotally.genotypes.protocol import protocol_files, shipped_protocols
 from genotally.model.shipped import shipped
@@ -20,7 +20,13 @@ from genotally.pipeline.stages import PREVIOUS, STAGES
 
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "numba", "formulaic", "biopython", "matplotlib", "jinja2"),
-    *("pydantic", "python-calamine", "charset-normalizer", "snakemake"),
+    *("pydantic", "python-calamine", "charset-normalizer", "snakemake", "pyproj"),
+)
+_SHOWING = ("report/", "cli/", "capture/")
+# Matches docstrings and comments, and other strings too, so that a # inside one is passed over.
+_PROSE = re.compile(
+    r'(?:\A|(?<=:\n)) *"""(?s:.*?)"""'
+    r"""|("{3}(?s:.*?)"{3}|'{3}(?s:.*?)'{3}|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*')| *#.*"""
 )
 
 
@@ -29,30 +35,49 @@ def fingerprint(*parts: object) -> str:
 
 
 @functools.cache
+def _code() -> dict[str, str]:
+    """A hash of each file of the package and of the shipped protocols, apart from comments."""
+    hashes = {}
+    for folder in (Path(genotally.__file__).parent, shipped("lab_protocols")):
+        for path in folder.rglob("*.*"):
+            parts = path.relative_to(folder).parts
+            if not any(part.startswith(("__pycache__", "_shipped", ".")) for part in parts):
+                text = path.read_text(encoding="utf-8", errors="replace")
+                hashes["/".join(parts)] = fingerprint(
+                    code_of(text) if path.suffix == ".py" else text
+                )
+    return dict(sorted(hashes.items()))
+
+
+def code_of(source: str) -> list[str]:
+    """The lines of a Python source without comments, docstrings and blank lines."""
+    return [line for line in _PROSE.sub(r"\1", source).splitlines() if line.strip()]
+
+
+@functools.cache
 def versions() -> dict[str, str]:
     """`code` tells apart two states of a checkout that bear one version number."""
-    package = Path(genotally.__file__).parent
-    files = (
-        (path.relative_to(folder).as_posix(), path)
-        for folder in (package, shipped("lab_protocols"))
-        for path in folder.rglob("*.*")
-    )
-    code = sorted(
-        (name, file_hash(path))
-        for name, path in files
-        if not any(part.startswith(("__pycache__", "_shipped", ".")) for part in name.split("/"))
-    )
     return {
         "genotally": genotally.__version__,
-        "code": fingerprint(code),
+        "code": fingerprint(_code()),
         "python": platform.python_version(),
         **{name: importlib.metadata.version(name) for name in _LIBRARIES},
     }
 
 
+@functools.cache
+def _software() -> str:
+    """What the tables depend on, which leaves out the code that only shows them."""
+    code = [pair for pair in _code().items() if not pair[0].startswith(_SHOWING)]
+    return fingerprint(versions() | {"code": code})
+
+
 def relative(path: Path, folder: Path) -> str:
     """So that a project can be moved or restored elsewhere and stay up to date."""
-    return Path(os.path.relpath(path, folder)).as_posix()
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another drive
+        return path.as_posix()
 
 
 def resolved_settings(study: Study) -> dict[str, Any]:
@@ -79,13 +104,14 @@ def stage_fingerprints(
 ) -> dict[str, str]:
     """`hashes` are those of the input files, by path from the study's folder."""
     settings, files = resolved_settings(study), files_read(study)
-    found = {PREVIOUS: fingerprint(sorted(previous.items()))}
+    found: dict[str, str] = {}
     for name, stage in STAGES.items():
         found[name] = fingerprint(
             name,
-            versions(),
+            _software(),
             [found[need] for need in stage.needs],
             [settings[key] for key in stage.keys],
             [hashes[relative(path, study.folder)] for path in files.get(name, ())],
+            sorted(previous.items()) if name == PREVIOUS else (),
         )
     return found
