@@ -10,7 +10,7 @@ import pandas as pd
 from benchmarks.timing import cpu_seconds
 from figures import Figure
 from genotally.formats.dataset import read_dataset
-from genotally.formats.settings.study_file import study_from_calls
+from genotally.formats.settings.study_file import study_of_files
 
 _LOCI, _REPLICATES = 20, 4
 
@@ -38,7 +38,7 @@ def _compare(
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "calls.csv"
         frame.to_csv(path, index=False)
-        study, read = study_from_calls(path), []
+        study, read = study_of_files([path]), []
         peer = min(cpu_seconds(lambda: pd.read_csv(path)) for _ in range(3))
         own = min(
             cpu_seconds(lambda: read.append(len(read_dataset(study).calls.sample)))

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from genotally.formats.dataset import read_dataset
-from genotally.formats.settings.study_file import load_study, study_from_calls, study_of_files
+from genotally.formats.settings.study_file import load_study, study_of_files
 
 CALLS = "Sample,L,L,SRY,SRY\nA_rep1,150,152,0,0\nA_rep2,150,152,0,0\n"
 CALLS += "B_rep1,98,98,120,120\nNTC,0,0,0,0\n"
@@ -133,7 +133,7 @@ def test_the_cats_in_genepop_and_structure_agree(shared, lab):
     cats = lab.read(
         (folder / "genepop/nancycats.gen").read_bytes(), keys="repeated_names: distinct"
     )
-    other = read_dataset(study_from_calls(folder / "structure/nancycats.str")).calls
+    other = read_dataset(study_of_files([folder / "structure/nancycats.str"])).calls
 
     def summary(calls):
         heterozygous = calls.tally(calls.codes[:, 0] != calls.codes[:, 1])
@@ -145,7 +145,7 @@ def test_the_cats_in_genepop_and_structure_agree(shared, lab):
 @pytest.mark.parametrize("prefix", ["sweden_bears/", "allelematch/amExample2_"])
 def test_real_sample_sheets_need_no_settings(shared, prefix):
     calls, sheet = (shared / f"data/genotypes/{prefix}{kind}.csv" for kind in ("calls", "samples"))
-    read = read_dataset(study_from_calls(calls, sheet)).samples
+    read = read_dataset(study_of_files([calls], sheet)).samples
     sex = pd.read_csv(sheet).reindex(columns=["sex"])["sex"]
     assert len(read.table) == len(sex)
     assert read.sex_calls.sum(axis=0).tolist() == [(sex == word).sum() for word in ("Hona", "Hane")]

@@ -18,7 +18,9 @@ def test_every_file_and_column_of_a_run_is_documented(survey, root):
     missing = []
     for file, content in files.items():
         words = set(re.findall(r"\w+", _documentation(root / "docs", file)))
-        columns = content.decode().partition("\n")[0].split(",") * file.endswith(".csv")
+        columns = content.decode(errors="replace").partition("\n")[0].split(",") * file.endswith(
+            ".csv"
+        )
         missing += [file] * (not words)
         missing += [
             f"{file}: {column}"

@@ -40,7 +40,6 @@ rule estimate_abundance:
         survival=table("survival.csv"),
     log:
         work("logs/estimates.log"),
-    threads: wiring.threads(4)
     resources:
         mem_mb=wiring.memory,
         runtime=wiring.minutes,

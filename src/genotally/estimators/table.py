@@ -100,7 +100,6 @@ def estimate_abundance(
     seed: int,
     cautions: Mapping[str, Sequence[Note]] | None = None,
     exact: Histories | None = None,
-    cores: int = 1,
 ) -> Estimation:
     """Every chosen method and model, for each group and period, pooled over identity draws.
 

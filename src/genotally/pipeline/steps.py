@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from genotally.estimators.table import Estimation
     from genotally.genotypes.checks.findings import QualityReport
     from genotally.genotypes.markers import MarkerStatistics
-    from genotally.identity.joint.chain import Chain
+    from genotally.identity.joint.sampler import Chain
     from genotally.identity.joint.state import Evidence
     from genotally.identity.result import Identity
     from genotally.identity.stage import PairwiseMatches, SamplePairs
@@ -178,7 +178,6 @@ def estimates(study: Study, cores: int, histories: Captures) -> Estimation:
         study.seed,
         histories.cautions,
         histories.exact,
-        cores,
     )
 
 

@@ -11,7 +11,7 @@ from Bio.PopGen import GenePop
 
 from genotally.formats.calls.writers import export_calls, write_calls
 from genotally.formats.dataset import read_dataset
-from genotally.formats.settings.study_file import load_study, study_from_calls
+from genotally.formats.settings.study_file import load_study, study_of_files
 from genotally.model.calls import Calls
 from genotally.model.errors import InputError
 
@@ -59,7 +59,7 @@ def random_calls(seed, kind):
 
 
 def read(path):
-    return read_dataset(study_from_calls(path)).calls
+    return read_dataset(study_of_files([path])).calls
 
 
 @pytest.mark.parametrize("kind", FORMATS)

@@ -7,7 +7,7 @@ from genotally.formats.settings.study_file import (
     input_files,
     load_study,
     safe_name,
-    study_from_calls,
+    study_of_files,
 )
 from genotally.model.errors import InputError
 
@@ -94,9 +94,9 @@ def test_globs_are_sorted_and_leave_out_the_other_files(lab):
 
 
 def test_a_calls_file_alone(lab):
-    assert study_from_calls(lab.write("-plate 1.csv", "")).name == "_plate 1"
+    assert study_of_files([lab.write("-plate 1.csv", "")]).name == "_plate 1"
     with pytest.raises(InputError, match="there is no file"):
-        study_from_calls(lab.folder / "absent.csv")
+        study_of_files([lab.folder / "absent.csv"])
 
 
 def test_loading_imports_no_scientific_library():

@@ -58,11 +58,6 @@ def load_study(path: Path, defaults: Mapping[str, object] | None = None) -> Stud
     return study.model_copy(update={"folder": folder})
 
 
-def study_from_calls(calls: Path, samples: Path | None = None) -> Study:
-    """The study of a run that is started with no study file."""
-    return study_of_files([calls], samples)
-
-
 def study_of_files(files: Sequence[Path], samples: Path | None = None) -> Study:
     """The study that a command's arguments stand for: one study file, or some calls files."""
     if any(map(is_study_file, files)):
