@@ -5,6 +5,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 
+from genotally.model.estimate import Estimate
 from genotally.report.page import render_index, render_report
 
 NOT_A_NUMBER = re.compile(r"\b(nan|NaN|inf|None(?! of)|<NA>)\b")
@@ -74,7 +75,8 @@ def test_failed_fits_show_reasons_even_if_their_rows_hold_numbers(survey, parsed
         stem: survey.tables[stem].assign(**numbers, status="flat likelihood", note="Why not.")
         for stem in ("estimates", "matchers", "parameters", "culling")
     }
-    page = parsed(render_report(replace(survey, tables=failed), {}))
+    notes = {"all": Estimate.failed("flat likelihood", "Why not.").notes}
+    page = parsed(render_report(replace(survey, tables=failed, headline_notes=notes), {}))
     assert "No estimate: flat likelihood." in page.sections["summary"]
     assert "Why not." in page.sections["summary"]
     assert "Quote the estimate" not in page.text

@@ -56,9 +56,15 @@ def test_warnings_are_ranked_grouped_and_told_once(survey):
         Check("trap_response", "", "fail", "They return.", "Look at mb."),
         Check("a_new_check", "", "warn", "Unforeseen."),
     ]
-    note = "They return. Look at mb. Few recaptures. A caution."
-    estimates = survey.tables["estimates"].assign(note=note, status="ok")
+    notes = (
+        Note("trap_response", "warn", "They return, in other words."),
+        Note("response_advice", "warn", "Look at mb."),
+        Note("few_recaptures", "warn", "Few recaptures."),
+        _note("A caution."),
+    )
+    estimates = survey.tables["estimates"].assign(status="ok")
     found = _with(survey, (_note("A caution."),), checks=check_table(checks), estimates=estimates)
+    found = replace(found, headline_notes={"all": notes})
     assert [(alert.mark, alert.text) for alert in alerts(found)] == [
         ("fail", "They return. Look at mb."),
         ("warn", "L0 has one. Also raised for L1, L2, L3, L4 and 4 more."),

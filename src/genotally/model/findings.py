@@ -14,6 +14,7 @@ class Findings:
     """`tables` are keyed by file stem, and `exports` by file name.
 
     `facts` holds what was settled during the run and is in no table, such as the protocol chosen.
+    `headline_notes` are those of the recommended estimate for all animals, by period.
     """
 
     study: Study
@@ -22,3 +23,4 @@ class Findings:
     exports: dict[str, str]
     facts: dict[str, str | float]
     warnings: tuple[Note, ...]
+    headline_notes: dict[str, tuple[Note, ...]]

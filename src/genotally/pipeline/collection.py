@@ -97,6 +97,7 @@ def collect_findings(study: Study, results: Mapping[str, Any]) -> Findings:
         {name: text for part in parts for name, text in part.exports.items()},
         {name: fact for part in parts for name, fact in part.facts.items()},
         tuple(dict.fromkeys(note for part in parts for note in part.warnings)),
+        results["estimates"].headline_notes if "estimates" in results else {},
     )
 
 

@@ -9,6 +9,7 @@ from genotally.formats.wording import listed
 from genotally.model.findings import Findings
 from genotally.model.notes import Note
 from genotally.model.notes.decisions import UNEVEN_CULLING
+from genotally.model.notes.estimates import OPEN_ADVICE, OPEN_OR_RESPONSE, RESPONSE_ADVICE
 from genotally.model.notes.genotypes import ASSUMED_RATES
 from genotally.model.notes.identity import NOT_CONVERGED, SAMPLES_LEFT_OUT, WEAK_MARKERS
 from genotally.report.blocks import RESULTS, Section
@@ -41,6 +42,12 @@ _CAUTIONS = {
     SAMPLES_LEFT_OUT.code: ("Samples left out", "quality"),
     ASSUMED_RATES.code: ("Error rates", "markers"),
     UNEVEN_CULLING.code: ("Uneven culling", "decisions"),
+}
+# The check whose advice a note repeats. A note that repeats its finding has its name as code.
+_ADVISES = {
+    OPEN_ADVICE.code: "open_population",
+    RESPONSE_ADVICE.code: "trap_response",
+    OPEN_OR_RESPONSE.code: "trap_response",
 }
 
 
@@ -117,7 +124,7 @@ def _no_estimate_alert(findings: Findings) -> Iterator[Alert]:
         text = "No sample has enough alleles to match on."
         yield Alert("fail", "No usable sample", text, "quality")
     elif row and row["status"] != "ok":
-        note = _without(row["note"], findings.warnings)
+        note = _untold(findings, row)
         yield Alert("fail", "No estimate", note or f"{row['status'].capitalize()}.", "estimates")
 
 
@@ -142,8 +149,7 @@ def _note_alerts(findings: Findings, raised: pd.DataFrame) -> Iterator[Alert]:
     row = leading_row(findings)
     if row is None or row["status"] != "ok":
         return
-    told = [*findings.warnings, *raised["finding"], *raised["advice"]]
-    if note := _without(row["note"], told):
+    if note := _untold(findings, row, raised["check"]):
         yield Alert("warn", "About the estimate", note, "estimates")
     failed = [
         part_name(other["group"], other["period"])
@@ -155,11 +161,11 @@ def _note_alerts(findings: Findings, raised: pd.DataFrame) -> Iterator[Alert]:
         yield Alert("warn", "Parts without an estimate", f"There is none for {text}.", "estimates")
 
 
-def _without(note: str, told: Iterable[object]) -> str:
-    """So that the page says nothing twice."""
-    for sentence in told:
-        note = note.replace(str(sentence), "")
-    return " ".join(note.split())
+def _untold(findings: Findings, row: Row, raised: Iterable[str] = ()) -> str:
+    """The estimate's notes that neither a warning nor a `raised` check gives already."""
+    told = {*raised, *(warning.code for warning in findings.warnings)}
+    notes = findings.headline_notes[row["period"]]
+    return " ".join(note.text for note in notes if _ADVISES.get(note.code, note.code) not in told)
 
 
 def next_steps(findings: Findings, warnings: list[Alert]) -> list[Step]:
