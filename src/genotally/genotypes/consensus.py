@@ -17,6 +17,7 @@ _OUTVOTING_RUNS = 3
 
 
 def call_consensus(calls: Calls, protocol: Protocol, note: str = "") -> Consensus:
+    """Each sample's genotypes and fate under `protocol`; `note` says why that one was chosen."""
     votes = count_votes(calls)
     codes, status = call_genotypes(votes, protocol.consensus)
     worst = STATUSES.index(protocol.consensus.accept)

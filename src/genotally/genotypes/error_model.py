@@ -109,13 +109,13 @@ def panel_likelihoods(
         start, end = panel.matrix_start[locus], panel.matrix_start[locus + 1]
         alleles = round((end - start) ** 0.5)
         neighbours = panel.neighbours[start:end].reshape(alleles, alleles)
-        reading = misprint_matrix(neighbours, misprint[quality, locus], stray)
+        reading = misprint_matrix(neighbours, float(misprint[quality, locus]), stray)
         for entry, chance in enumerate(reading.ravel()):
             readings[quality, start + entry] = chance
         codes = panel.codes[panel.call_start[locus] : panel.call_start[locus + 1]]
         table = likelihoods[quality, panel.table_start[locus] : panel.table_start[locus + 1]]
         shape = len(codes), alleles * (alleles + 1) // 2
-        _add_calls(codes, reading, dropout[quality, locus], table.reshape(shape))
+        _add_calls(codes, reading, float(dropout[quality, locus]), table.reshape(shape))
     return readings, likelihoods
 
 

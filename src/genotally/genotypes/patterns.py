@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from genotally.genotypes.error_model import call_likelihoods
+from genotally.genotypes.votes import positive_rows
 from genotally.model.arrays import Floats, Integers
 from genotally.model.calls import MISSING, Calls
 
@@ -30,12 +31,9 @@ class Patterns:
 
 def find_patterns(calls: Calls) -> tuple[Patterns, ...]:
     """One for each locus."""
-    positive = np.flatnonzero(calls.positive)
-    by_locus = positive[np.argsort(calls.locus[positive], kind="stable")]
-    bounds = np.searchsorted(calls.locus[by_locus], np.arange(len(calls.loci) + 1))
     return tuple(
         _patterns(calls.sample[rows], calls.codes[rows], len(calls.samples))
-        for rows in (by_locus[bounds[i] : bounds[i + 1]] for i in range(len(calls.loci)))
+        for rows in positive_rows(calls)
     )
 
 

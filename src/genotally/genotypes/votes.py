@@ -1,6 +1,5 @@
 """How many of a sample's runs showed each allele."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,11 +46,11 @@ def count_votes(calls: Calls) -> Votes:
     )
 
 
-def positive_rows(calls: Calls) -> Iterator[Integers]:
-    """The rows of each locus's positive runs, in turn."""
-    positive = calls.positive
-    for locus in range(len(calls.loci)):
-        yield np.flatnonzero(positive & (calls.locus == locus))
+def positive_rows(calls: Calls) -> list[Integers]:
+    """The rows of each locus's positive runs."""
+    positive = np.flatnonzero(calls.positive)
+    by_locus = positive[np.argsort(calls.locus[positive], kind="stable")]
+    return np.split(by_locus, np.searchsorted(calls.locus[by_locus], range(len(calls.loci))))[1:]
 
 
 def has_extra_alleles(calls: Calls) -> Booleans:

@@ -31,6 +31,7 @@ class Accuracy:
 
 
 def pairwise_accuracy(animal: Integers, truth: Integers) -> Accuracy:
+    """Both arguments label the same samples with their animals."""
     placed = animal != LEFT_OUT
     both = animal[placed].astype(np.int64) * (truth.max(initial=0) + 1) + truth[placed]
     return Accuracy(_pairs(truth), _pairs(animal[placed]), _pairs(both))

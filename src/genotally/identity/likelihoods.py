@@ -22,7 +22,7 @@ def whole_locus(labels: tuple[str, ...], frequencies: Floats) -> tuple[tuple[str
 
 
 def genotype_likelihoods(calls: Calls, markers: Markers) -> Likelihoods:
-    """Equation 3 of Knapp and Craig (2007), with the product taken over a sample's runs."""
+    """Equation 3 of Knapp and Craig (2007), by locus, with the product over a sample's runs."""
     loci = []
     for locus, patterns in enumerate(find_patterns(calls)):
         labels, frequencies = whole_locus(calls.alleles[locus], markers.frequencies[locus])

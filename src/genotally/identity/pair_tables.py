@@ -1,5 +1,7 @@
 """The tables of pairs: all that are above the floor, and those in doubt."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -19,18 +21,22 @@ _LISTED_POSTERIOR = 0.01
 _SIB_RATIO = 10  # a match is "as well explained by a sib" below this likelihood ratio
 
 
+@dataclass(frozen=True, eq=False)
+class PairEvidence:
+    """What the tables say of any pair follows from these. `population` is GUAVA's N."""
+
+    dataset: Dataset
+    consensus: Consensus
+    likelihoods: Likelihoods
+    population: float
+
+
 def pair_table(
-    dataset: Dataset,
-    consensus: Consensus,
-    likelihoods: Likelihoods,
-    scan: Scan,
-    population: float,
-    floor: float,
-    posterior: Posterior | None,
+    evidence: PairEvidence, scan: Scan, floor: float, posterior: Posterior | None
 ) -> pd.DataFrame:
     """Pairs with a GUAVA probability of at least `floor`, and any that the joint model favours."""
-    samples = len(dataset.calls.samples)
-    above = match_probability(scan.log_ratio, population) >= floor
+    samples = len(evidence.dataset.calls.samples)
+    above = match_probability(scan.log_ratio, evidence.population) >= floor
     keys = scan.first[above].astype(np.int64) * samples + scan.second[above]
     if posterior is not None:
         tried = np.sort(posterior.partners, axis=1)
@@ -38,7 +44,7 @@ def pair_table(
         shares = share_together(posterior.draws.labels, *np.divmod(others, samples))
         keys = np.sort(np.append(keys, others[shares >= _LISTED_POSTERIOR]))
     first, second = np.divmod(keys, samples)
-    table = _describe(dataset, consensus, likelihoods, first, second, population)
+    table = _describe(evidence, first, second)
     table["posterior"] = (
         share_together(posterior.draws.labels, first, second) if posterior else np.nan
     )
@@ -46,19 +52,13 @@ def pair_table(
 
 
 def doubtful_table(
-    dataset: Dataset,
-    consensus: Consensus,
-    likelihoods: Likelihoods,
-    population: float,
-    labels: Integers,
-    best: BestPartition,
-    names: np.ndarray,
+    evidence: PairEvidence, labels: Integers, best: BestPartition, names: np.ndarray
 ) -> pd.DataFrame:
     """Each sample in doubt beside the surest sample of its animal, and of its runner-up.
 
     A surer match of only two samples is listed too, if a full sib would explain it nearly as well.
     """
-    unsure = best.probability < SURE
+    dataset, likelihoods, unsure = evidence.dataset, evidence.likelihoods, best.probability < SURE
     placed = np.flatnonzero(best.animal >= 0)
     rivals = np.flatnonzero(unsure & (best.runner_up >= 0))
     first = np.concatenate([placed, rivals])
@@ -71,11 +71,11 @@ def doubtful_table(
         np.minimum(first, second) * len(unsure) + np.maximum(first, second), return_index=True
     )
     first, second = first[once], second[once]
-    table = _describe(dataset, consensus, likelihoods, first, second, population)
+    table = _describe(evidence, first, second)
     table.insert(2, "individual1", names[best.animal[first]])
     table.insert(3, "individual2", names[best.animal[second]])
     table.insert(4, "posterior", share_together(labels, first, second))
-    genotypes = genotype_keys(consensus.codes)
+    genotypes = genotype_keys(evidence.consensus.codes)
     differ = (genotypes[first] != genotypes[second]) & (
         np.minimum(genotypes[first], genotypes[second]) != MISSING
     )
@@ -99,22 +99,16 @@ def _sib_like(
     return np.asarray(small)
 
 
-def _describe(
-    dataset: Dataset,
-    consensus: Consensus,
-    likelihoods: Likelihoods,
-    first: Integers,
-    second: Integers,
-    population: float,
-) -> pd.DataFrame:
+def _describe(evidence: PairEvidence, first: Integers, second: Integers) -> pd.DataFrame:
+    likelihoods = evidence.likelihoods
     same = log_ratios(flatten(likelihoods), first, second)
     compared, mismatches = np.zeros((2, len(first)), dtype=np.int64)
-    for locus in genotype_keys(consensus.codes).T:
+    for locus in genotype_keys(evidence.consensus.codes).T:
         one, other = locus[first], locus[second]
         typed = (one != MISSING) & (other != MISSING)
         compared += typed
         mismatches += typed & (one != other)
-    names = pd.array(dataset.calls.samples, dtype="str")
+    names = pd.array(evidence.dataset.calls.samples, dtype="str")
     return pd.DataFrame(
         {
             "sample1": names[first],
@@ -123,6 +117,6 @@ def _describe(
             "mismatches": mismatches,
             "log10_lr": same / np.log(10),
             "log10_lr_sib": (same - sib_log_ratios(likelihoods, first, second)) / np.log(10),
-            "guava": match_probability(same, population),
+            "guava": match_probability(same, evidence.population),
         }
     )

@@ -36,7 +36,11 @@ class BestPartition:
 def best_partition(
     labels: Integers, information: Floats, first_reference: int | None = None
 ) -> BestPartition:
-    """Starts from a draw, and moves each sample to its likeliest animal until none moves."""
+    """Starts from a draw, and moves each sample to its likeliest animal until none moves.
+
+    `labels` is draws x samples, and `information` is by sample. Labels from `first_reference` up
+    are references.
+    """
     used = np.flatnonzero(labels[0] != LEFT_OUT)
     draws = labels[:, used]
     first_reference = int(labels.max(initial=0)) + 1 if first_reference is None else first_reference

@@ -10,7 +10,7 @@ from genotally.identity import animal_tables
 from genotally.identity.joint.posterior import Posterior
 from genotally.identity.likelihoods import genotype_likelihoods
 from genotally.identity.naming import name_animals
-from genotally.identity.pair_tables import doubtful_table, pair_table
+from genotally.identity.pair_tables import PairEvidence, doubtful_table, pair_table
 from genotally.identity.partition import BestPartition, best_partition
 from genotally.identity.stage import PairwiseMatches, SamplePairs
 from genotally.model.arrays import Floats
@@ -57,7 +57,7 @@ def summarise_identity(
     study: Study,
     previous: Mapping[str, str] | None = None,
 ) -> Identity:
-    """`previous` maps samples to their animals' names in an earlier run."""
+    """Picks and names the best partition. `previous` maps samples to an earlier run's names."""
     samples = dataset.calls.samples
     nobody = Draws("joint", np.full((1, len(samples)), LEFT_OUT))
     draws = {
@@ -82,24 +82,14 @@ def summarise_identity(
         best, samples, posterior.reference_names if posterior else (), previous or {}
     )
     likelihoods = genotype_likelihoods(dataset.calls, comparison.markers)
-    population = matches.guava.population
+    pairs = PairEvidence(dataset, consensus, likelihoods, matches.guava.population)
     assignments = animal_tables.assignment_table(samples, best, names)
     assignments["note"] = _assignment_notes(consensus, comparison, best, study)
     assignments["strict_contradiction"] = np.where(matches.strict.contradicted, "yes", "no")
     tables = {
-        "pairs": pair_table(
-            dataset,
-            consensus,
-            likelihoods,
-            comparison.pairs,
-            population,
-            study.pair_floor,
-            posterior,
-        ),
+        "pairs": pair_table(pairs, comparison.pairs, study.pair_floor, posterior),
         "assignments": assignments,
-        "doubtful_pairs": doubtful_table(
-            dataset, consensus, likelihoods, population, draws[study.matcher].labels, best, names
-        ),
+        "doubtful_pairs": doubtful_table(pairs, draws[study.matcher].labels, best, names),
     }
     if posterior:
         genotypes = animal_tables.genotype_table(dataset.calls.loci, posterior, best, names)
@@ -119,7 +109,7 @@ def summarise_identity(
         best,
         names,
         posterior,
-        population,
+        pairs.population,
         matches.strict.min_shared_loci,
         tables,
         (*draws[study.matcher].cautions, *_warnings(dataset, best, study)),

@@ -50,6 +50,7 @@ class PairwiseMatches:
 def compare_samples(
     dataset: Dataset, consensus: Consensus, markers: Markers, study: Study, cores: int = 1
 ) -> SamplePairs:
+    """Picks the samples that can be matched, and finds their pairs above `study.pair_floor`."""
     overrides = resolve_overrides(study.overrides, dataset.calls.samples)
     likelihoods = genotype_likelihoods(dataset.calls, markers)
     information = sample_information(dataset.calls, likelihoods)
@@ -69,6 +70,7 @@ def compare_samples(
 def match_pairwise(
     dataset: Dataset, consensus: Consensus, comparison: SamplePairs, study: Study, cores: int = 1
 ) -> PairwiseMatches:
+    """The draws of strict matching, of exact matching, and of GUAVA (Knapp and Craig 2007)."""
     strict = exact = match_strictly(consensus, study.strict, comparison.overrides, cores=cores)
     if study.strict.mismatches:
         no_allowance = Strict(min_shared_loci=strict.min_shared_loci)
@@ -87,7 +89,7 @@ def match_pairwise(
 def prepare_joint(
     dataset: Dataset, markers: Markers, comparison: SamplePairs, study: Study, cores: int = 1
 ) -> Evidence | None:
-    """None where no sample has anything to match on."""
+    """What the joint model's chains share; None where no sample has anything to match on."""
     if not comparison.used.any():
         return None
     evidence = gather_evidence(
@@ -100,5 +102,6 @@ def prepare_joint(
 
 
 def fit_joint(evidence: Evidence, study: Study, cores: int = 1) -> Posterior:
+    """Runs all chains in this process, until they converge."""
     chains = run_chains(evidence, study.joint, study.seed, cores)
     return pool_chains(evidence, chains, study.joint, cores)

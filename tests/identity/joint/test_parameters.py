@@ -40,11 +40,12 @@ def test_drawn_errors_have_their_enumerated_expectations(make_dataset, call):
 
 
 def test_the_logit_walk_matches_a_grid():
-    events, trials, rng = np.array([[6.0]]), np.array([[40.0]]), np.random.default_rng(6)
-    classes, loci, drawn = np.zeros(1), np.zeros(1), []
+    counts, rng = np.array([6.0, 40.0]).reshape(2, 1, 1, 1), np.random.default_rng(6)
+    classes, loci, drawn = np.zeros((1, 1)), np.zeros((1, 1)), []
+    prior = np.array([[-3.0]]), np.array([1.0]), np.array([0.5])
     for _ in range(5000):
-        parameters._draw_logits(classes, loci, events, trials, np.array([-3.0]), 1.0, 0.5, rng)
-        drawn.append((classes[0], loci[0]))
+        parameters._draw_logits(classes, loci, counts, prior, rng)
+        drawn.append((classes.item(), loci.item()))
     one, other = np.meshgrid(np.linspace(-7, 2, 200), np.linspace(-3, 3, 200))
     rate = expit(one + other)
     weights = rate**6 * (1 - rate) ** 34 * np.exp(-((one + 3) ** 2) / 2 - other**2 / 0.5)

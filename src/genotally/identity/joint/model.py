@@ -137,6 +137,6 @@ def _allele_term(
                 one = shared[np.uint64(first[start + t])] + shared[np.uint64(second[start + t])]
                 ratios[np.uint64(classes + quality), row + t] = (1 + one + product[t]) / 4
     for unit, locus in np.ndindex((len(layout.pattern), loci)):
-        pattern = layout.pattern[unit, locus]
-        for quality in range(classes if pattern != NONE else 0):
-            tables.log_class_weights[unit, quality] += log_marginals[pattern, quality]
+        own = layout.pattern[unit, locus]
+        for quality in range(classes if own != NONE else 0):
+            tables.log_class_weights[unit, quality] += log_marginals[own, quality]

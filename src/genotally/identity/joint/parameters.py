@@ -62,12 +62,8 @@ def draw_parameters(
     counts[TRIALS, FAILURE] = membership.T @ evidence.attempts
     counts[:, :, :qualities] *= np.isnan(evidence.fixed_rates)[:, None]
     class_logits, locus_logits = old.class_logits.copy(), old.locus_logits.copy()
-    typical = priors.typical_logits(evidence)
-    for kind in range(len(rates)):
-        _draw_logits(
-            class_logits[kind], locus_logits[kind], counts[EVENTS, kind], counts[TRIALS, kind],
-            typical[kind], priors.CLASS_SD[kind], priors.LOCUS_SD[kind], rng,
-        )  # fmt: skip
+    prior = priors.typical_logits(evidence), priors.CLASS_SD, priors.LOCUS_SD
+    _draw_logits(class_logits, locus_logits, counts, prior, rng)
     stray = _draw_share(priors.STRAY_PRIOR, strays[EVENTS], strays[TRIALS], rng)
     frequencies, inbreeding = _draw_frequencies(evidence, old, genotypes[:, :-1], rng)
     return Parameters(
@@ -221,32 +217,31 @@ def _step_logit(
 
 @kernel
 def _draw_logits(
-    classes: Floats,
-    loci: Floats,
-    events: Floats,
-    trials: Floats,
-    typical: Floats,
-    class_sd: float,
-    locus_sd: float,
+    class_logits: Floats,
+    locus_logits: Floats,
+    counts: Floats,
+    prior: tuple[Floats, Floats, Floats],
     rng: np.random.Generator,
 ) -> None:
-    for _ in range(_ROUNDS):
+    """Updates the logits in place. `prior` is the classes' means, their sd and the loci's."""
+    for kind in range(len(class_logits)):
+        classes, loci = class_logits[kind], locus_logits[kind]
+        events, trials = counts[EVENTS, kind], counts[TRIALS, kind]
+        typical, class_sd, locus_sd = prior[0][kind], prior[1][kind], prior[2][kind]
+        for _ in range(_ROUNDS):
+            for c in range(len(classes)):
+                classes[c] = _step_logit(
+                    classes[c], typical[c], class_sd, loci, events[c], trials[c], rng
+                )
+            for i in range(len(loci)):
+                loci[i] = _step_logit(
+                    loci[i], 0.0, locus_sd, classes, events[:, i], trials[:, i], rng
+                )
+        # Adding to all class terms what is taken from all locus terms changes only the prior.
+        precision = len(classes) / class_sd**2 + len(loci) / locus_sd**2
+        pull = (typical.sum() - classes.sum()) / class_sd**2 + loci.sum() / locus_sd**2
+        shift = pull / precision + rng.standard_normal() / math.sqrt(precision)
         for c in range(len(classes)):
-            classes[c] = _step_logit(
-                classes[c], typical[c], class_sd, loci, events[c], trials[c], rng
-            )
+            classes[c] += shift
         for i in range(len(loci)):
-            loci[i] = _step_logit(
-                loci[i], 0.0, locus_sd, classes, events[:, i].copy(), trials[:, i].copy(), rng
-            )
-    # Adding to all class terms what is taken from all locus terms changes only the prior.
-    precision, pull = len(classes) / class_sd**2 + len(loci) / locus_sd**2, 0.0
-    for c in range(len(classes)):
-        pull += (typical[c] - classes[c]) / class_sd**2
-    for i in range(len(loci)):
-        pull += loci[i] / locus_sd**2
-    shift = pull / precision + rng.standard_normal() / math.sqrt(precision)
-    for c in range(len(classes)):
-        classes[c] += shift
-    for i in range(len(loci)):
-        loci[i] -= shift
+            loci[i] -= shift

@@ -48,7 +48,7 @@ _PROPOSALS = 60
 def typical_logits(evidence: Evidence) -> Floats:
     """The prior means of the rates' logits, as kinds x classes."""
     rates = np.column_stack([*evidence.qualities.values(), REFERENCE_RATES][: evidence.classes])
-    return np.log(rates / (1 - rates))
+    return np.asarray(np.log(rates / (1 - rates)))
 
 
 def draw_population(
