@@ -108,7 +108,13 @@ def plain_sweep(evidence, tables, animal, quality, population, rng):
         animal[unit] = options[option] if option < len(options) else max(animal.max(), 99) + 1
 
 
-def test_the_gibbs_kernel_follows_its_plain_twin_step_for_step(with_references):
+@pytest.mark.parametrize("short_of_memory", [False, True])
+def test_the_gibbs_kernel_follows_its_plain_twin(with_references, monkeypatch, short_of_memory):
+    # Only the uncompiled kernel sees the lower limit, under which animals displace each other.
+    monkeypatch.setattr(
+        kernels, "_MOST_REMEMBERED", 40 if short_of_memory else kernels._MOST_REMEMBERED
+    )
+    sweep = kernels.gibbs_sweep.py_func if short_of_memory else kernels.gibbs_sweep
     evidence, tables = with_references
     population, order = Population(8, 1, 2.0, 0.5), np.arange(6)
     state = Partition.empty(evidence.layout)
@@ -116,7 +122,7 @@ def test_the_gibbs_kernel_follows_its_plain_twin_step_for_step(with_references):
     fast, slow = np.random.default_rng(4), np.random.default_rng(4)
     visited = set()
     for _ in range(60):
-        kernels.gibbs_sweep(
+        sweep(
             evidence.layout, evidence.candidates, tables, state, population, order, NO_WATCH, fast
         )
         plain_sweep(evidence, tables, animal, quality, population, slow)
