@@ -12,7 +12,7 @@ import typer
 from genotally import __version__
 from genotally.cli import commands
 from genotally.model.errors import InputError
-from genotally.pipeline.cores import use_one_blas_thread
+from genotally.pipeline.process import prepare_process
 
 
 def _print_version(wanted: bool) -> None:
@@ -56,7 +56,7 @@ def _expanded(word: str) -> list[str]:
 
 def main(arguments: list[str] | None = None) -> None:
     _print_any_text()
-    use_one_blas_thread()
+    prepare_process()
     own = sys.argv[1:] if arguments is None else arguments
     passed_on: list[str] = []
     # The parser drops `--`, after which the arguments of `run` are Snakemake's.

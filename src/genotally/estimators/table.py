@@ -105,8 +105,7 @@ def estimate_abundance(
 
     `draws` has each matching's histories, one for each draw, and `cautions` its notes. All methods
     run under the `primary` matching, and the quick ones under the rest. `exact` holds the
-    exact-match histories, for the models that correct for errors themselves. The fits are too
-    quick to repay starting processes, so `cores` has no effect.
+    exact-match histories, for the models that correct for errors themselves.
     """
     check_methods(settings)
     shape = draws[primary][0]

@@ -1,7 +1,6 @@
 """What the rules ask about the studies: their files, settings and resources."""
 
 import atexit
-import importlib
 import sys
 import threading
 from collections.abc import Callable, Mapping
@@ -16,7 +15,6 @@ from genotally.model.settings.workflow import Config
 from genotally.model.study import Study
 from genotally.pipeline import engine, publishing
 from genotally.pipeline.announcing import announce, printable
-from genotally.pipeline.cores import use_one_blas_thread
 from genotally.pipeline.loading import load_runs
 from genotally.pipeline.outcomes import (
     PROGRESS,
@@ -26,6 +24,7 @@ from genotally.pipeline.outcomes import (
     outcome_of,
     watched_job,
 )
+from genotally.pipeline.process import prepare_process
 from genotally.pipeline.provenance import files_read, relative, resolved_settings
 from genotally.pipeline.stages import CHAINS, STAGES
 from genotally.pipeline.study_run import STUDIES, WORK, StudyRun
@@ -37,8 +36,7 @@ _BASE_MB, _MB_PER_INPUT_MB = 1000, 150
 _BASE_MINUTES, _MINUTES_PER_INPUT_MB = 15, 4
 # Beyond this many studies, a line is printed for each study and not for each stage.
 _FEW_STUDIES = 5
-# Two threads that import these at once can deadlock, so the first job imports them for all.
-_LIBRARIES = ("genotally.pipeline.jobs", "scipy.optimize", "scipy.sparse.csgraph")
+# Two threads that import the scientific libraries at once can deadlock.
 _IMPORTING = threading.Lock()
 
 
@@ -54,7 +52,7 @@ class Wiring:
     """Bad configuration ends the process with status 2."""
 
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
-        use_one_blas_thread()
+        prepare_process()
         self._workflow = workflow
         # `genotally run` starts Snakemake in the work folder, holds the lock and tells the outcome.
         self._launched = Path.cwd().name == WORK
@@ -157,8 +155,8 @@ class Wiring:
         }
         with watched_job(run, stage, Path(log[0])):
             with _IMPORTING:
-                jobs, *_ = map(importlib.import_module, _LIBRARIES)
-            jobs.run_stage(run, inputs, outputs, threads)
+                from genotally.pipeline.jobs import run_stage
+            run_stage(run, inputs, outputs, threads)
         if len(self._runs) <= _FEW_STUDIES:
             PROGRESS.info(printable(f"{run.name}: {outputs[0].stem} done"))
 

@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Find how many samples, occasions, loci and replicates a survey needs."""
     from genotally.formats.settings.study_file import safe_name
-    from genotally.pipeline.cores import available_cores
+    from genotally.pipeline.process import available_cores
 
     if extra and not extra[0].startswith("-"):
         raise InputError(f"{quoted(extra[0])} is not expected here. Give one plan at a time.")

@@ -38,10 +38,10 @@ def command(
 ) -> None:
     """Take studies from calls to an estimate and a report."""
     from genotally.pipeline.announcing import announce
-    from genotally.pipeline.cores import available_cores
     from genotally.pipeline.launch import WorkflowError, carry_out
     from genotally.pipeline.loading import load_runs
     from genotally.pipeline.outcomes import lock_results, unwritable
+    from genotally.pipeline.process import available_cores
     from genotally.pipeline.study_run import WORK
 
     runs = load_runs(studies, out, until, samples)
