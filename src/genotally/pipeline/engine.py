@@ -54,6 +54,12 @@ def configure(workflow: Any) -> None:
     workflow.dag_settings.force_incomplete = True
 
 
+def hush(workflow: Any) -> None:
+    """Under `--quiet progress`, Snakemake would still print two lines for each job."""
+    if "PROGRESS" in {part.name for part in workflow.output_settings.quiet or ()}:
+        logging.getLogger("snakemake.logging").setLevel(logging.WARNING)
+
+
 def force(workflow: Any, output: str, fingerprint: str | None = None) -> None:
     """Has the job that makes `output` run, should it be needed.
 

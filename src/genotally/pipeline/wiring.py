@@ -177,6 +177,7 @@ class Wiring:
 
     def start(self) -> None:
         (self._runs[0].out / WORK / STARTED).touch()
+        engine.hush(self._workflow)
 
     def end(self) -> None:
         """Tells how the studies fared, apart from any that were not meant to finish."""
