@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from genotally.model.arrays import Booleans, Integers
+from genotally.model.draws import ANIMAL, UNSETTLED
 from genotally.model.errors import InputError
 from genotally.model.settings.identity import Override
 
@@ -18,6 +19,7 @@ class ResolvedOverrides:
     excluded: Booleans
     leader: Integers  # the first of the samples that each is forced together with, or itself
     apart: Integers  # pairs x 2
+    state: Integers  # by sample: ANIMAL, MIXED or FOREIGN where the user says so, else UNSETTLED
 
     def admit(self, suitable: Booleans) -> Booleans:
         """The samples to match. Putting samples together includes them."""
@@ -41,8 +43,13 @@ def resolve_overrides(overrides: Sequence[Override], samples: tuple[str, ...]) -
             apart.extend(itertools.combinations(members, 2))
         else:
             marked[kind][members] = True
+    joined = np.bincount(leader, minlength=len(leader))[leader] > 1
     resolved = ResolvedOverrides(
-        marked["include"], marked["exclude"], leader, np.array(apart, dtype=np.int64).reshape(-1, 2)
+        marked["include"],
+        marked["exclude"],
+        leader,
+        np.array(apart, dtype=np.int64).reshape(-1, 2),
+        np.where(marked["include"] | joined, ANIMAL, UNSETTLED),
     )
     _check_agreement(resolved, samples)
     return resolved

@@ -10,6 +10,9 @@ from genotally.model.arrays import Integers
 from genotally.model.notes import Note
 
 LEFT_OUT = -1
+# What a sample is: one animal of the population, a mixture, or not of the population.
+ANIMAL, MIXED, FOREIGN = range(3)
+UNSETTLED = -1  # the user has not said which
 _Draw = TypeVar("_Draw")
 
 
@@ -17,7 +20,8 @@ _Draw = TypeVar("_Draw")
 class Draws:
     """`labels` is draws x samples. Within a draw, equal labels are one animal.
 
-    A sample that the matcher left out is LEFT_OUT in every draw.
+    A sample that the matcher left out is LEFT_OUT in every draw. In the joint model's draws, a
+    sample is also LEFT_OUT in those where it is mixed or foreign.
     """
 
     matching: str

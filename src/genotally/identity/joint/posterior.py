@@ -51,6 +51,17 @@ class Posterior:
     likelihoods: Likelihoods
     sex_ratios: Floats  # P(sex calls | female, male) / P(sex calls)
     partners: Integers  # pairs x 2: the samples that the chains tried together
+    p_mixed: Floats  # by sample; NaN for a sample left out
+    p_foreign: Floats
+    # By locus, over `alleles`: the population's frequencies, those of the foreign samples, and the
+    # chance that a positive run shows the allele as an artefact, whatever the animal's genotype.
+    frequencies: tuple[Floats, ...]
+    foreign_frequencies: tuple[Floats, ...]
+    artefact_rates: tuple[Floats, ...]
+    foreign_failure: Floats  # by locus: the share of the foreign samples' runs that fail
+    # The SD, along one axis and in the coordinates' units, of an animal's samples about its
+    # centre; None where place was no evidence.
+    movement: float | None
 
     @property
     def converged(self) -> bool:
@@ -139,6 +150,7 @@ def _summarise(evidence: Evidence, chains: Sequence[Chain], convergence: pd.Data
     quality = np.column_stack([(qualities == c).mean(axis=0) for c in range(classes)])
     likelihoods, sex_ratios = _likelihoods(evidence, mean, quality.argmax(axis=1))
     rates = mean.rates(evidence)[:, :classes]
+    frequencies = tuple(np.split(mean.frequencies, evidence.layout.allele_start[1:-1]))
     return Posterior(
         Draws("joint", labels, _cautions(convergence)),
         samples,
@@ -155,6 +167,13 @@ def _summarise(evidence: Evidence, chains: Sequence[Chain], convergence: pd.Data
         likelihoods,
         sex_ratios,
         candidate_pairs(evidence),
+        np.where(unit == NONE, np.nan, 0.0),
+        np.where(unit == NONE, np.nan, 0.0),
+        frequencies,
+        frequencies,
+        tuple(np.zeros_like(locus) for locus in frequencies),
+        np.zeros(len(frequencies)),
+        None,
     )
 
 
