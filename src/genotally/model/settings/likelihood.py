@@ -154,7 +154,7 @@ def _model_keys(text: str) -> dict[str, Any]:
     while rest:
         place = keys
         if match := re.match(r"(\w+)\s*\(", rest):
-            end = _closing_bracket(rest, match.end())
+            end = closing_bracket(rest, match.end())
             key, value = match[1], rest[match.end() : end - 1].strip()
             if linked := re.fullmatch(r"(.*),\s*(\w+)", value):
                 value, keys["links"][key] = linked[1], linked[2]
@@ -174,7 +174,7 @@ def _model_keys(text: str) -> dict[str, Any]:
     return keys
 
 
-def _closing_bracket(text: str, start: int) -> int:
+def closing_bracket(text: str, start: int) -> int:
     """The position after the bracket that closes the one before `start`."""
     depth = 1
     for match in re.finditer(r"`[^`]*`|[()]", text[start:]):
@@ -224,12 +224,12 @@ class Telemetry(Settings):
         return self
 
 
-_OneOrMany = BeforeValidator(lambda value: [value] if isinstance(value, str | dict) else value)
+OneOrMany = BeforeValidator(lambda value: [value] if isinstance(value, str | dict) else value)
 
 
 class LikelihoodSettings(DungSettings):
-    models: Annotated[tuple[Model, ...], _OneOrMany] = ()
+    models: Annotated[tuple[Model, ...], OneOrMany] = ()
     # The time from each period to the next; survival is per unit of it. Default: all 1.
     intervals: tuple[Annotated[float, Field(gt=0, allow_inf_nan=False)], ...] | None = None
-    lab_trials: Annotated[tuple[LabTrial, ...], _OneOrMany] = ()
-    telemetry: Annotated[tuple[Telemetry, ...], _OneOrMany] = ()
+    lab_trials: Annotated[tuple[LabTrial, ...], OneOrMany] = ()
+    telemetry: Annotated[tuple[Telemetry, ...], OneOrMany] = ()
