@@ -31,10 +31,10 @@ class Accuracy:
 
 
 def pairwise_accuracy(animal: Integers, truth: Integers) -> Accuracy:
-    """Both arguments label the same samples with their animals."""
-    placed = animal != LEFT_OUT
-    both = animal[placed].astype(np.int64) * (truth.max(initial=0) + 1) + truth[placed]
-    return Accuracy(_pairs(truth), _pairs(animal[placed]), _pairs(both))
+    """Both arguments label the same samples with their animals, or with LEFT_OUT for none."""
+    placed, real = animal != LEFT_OUT, truth != LEFT_OUT
+    both = animal.astype(np.int64) * (truth.max(initial=0) + 1) + truth
+    return Accuracy(_pairs(truth[real]), _pairs(animal[placed]), _pairs(both[placed & real]))
 
 
 def _pairs(labels: Integers) -> int:
@@ -44,7 +44,7 @@ def _pairs(labels: Integers) -> int:
 
 def rightly_placed(animal: Integers, truth: Integers) -> Booleans:
     """Pairs found with true animals one to one, largest overlap first, and marks their samples."""
-    placed = animal != LEFT_OUT
+    placed = (animal != LEFT_OUT) & (truth != LEFT_OUT)
     cells, cell, sizes = np.unique(
         np.column_stack([animal[placed], truth[placed]]),
         axis=0,

@@ -23,6 +23,8 @@ Alleles = Annotated[int, Field(ge=2, le=40)]
 Replicates = Annotated[int, Field(ge=1, le=20)]
 OccasionCount = Annotated[int, Field(ge=1, le=200)]
 SamplesPerVisit = Annotated[float, Field(ge=1, le=20)]
+Metres = Annotated[float, Field(gt=0, le=1e6)]
+Divergence = Annotated[float, Field(ge=0.001, le=0.9)]  # FST
 Frequencies = Annotated[
     tuple[Probability, ...],
     Field(max_length=limits.ALLELES_PER_LOCUS),
@@ -81,12 +83,38 @@ class Design(Settings):
     start: Date | None = None
     occasion_days: Annotated[int, Field(ge=1, le=366)] = 14
 
+    # A square grid, by default of about one site for each animal. Distances are in metres.
+    sites_across: Annotated[int, Field(ge=2, le=1000)] | None = None
+    site_spacing: Metres = 1000.0
+    movement: Metres = 1500.0  # the standard deviation of visits about the centre, on each axis
+    disperser_share: Probability = 0.0  # of animals, which move their centre during the survey
+    # A pack is two parents and their offspring, with one centre. Inbred packs' parents are sibs.
+    pack_size: Annotated[int, Field(ge=1)] = 1
+    inbred_share: Probability = 0.0
+    immigrant_share: Probability = 0.0
+    immigrant_divergence: Divergence = 0.15
+
+    # See `simulate.faults`.
+    mixed_share: Probability = 0.0
+    mixed_minor: Annotated[float, Field(gt=0, le=0.5)] = 0.5  # the second animal's share of the DNA
+    third_alleles: bool = False
+    foreign_share: Probability = 0.0
+    foreign_divergence: Divergence = 0.25
+    extract_dropout: Probability = 0.0
+    artefact_rate: Probability = 0.0
+
     @model_validator(mode="after")
     def _can_be_simulated(self) -> Self:
         if self.effort and not sum(self.effort) > 0:
             raise ValueError("give at least one occasion an effort above 0")
         if self.start and self.start.year > 9000:
             raise ValueError("give a start before the year 9000")
+        if self.pack_size > 1 and self.litter_size > 1:
+            raise ValueError("give pack_size or litter_size, not both")
+        if self.inbred_share and self.pack_size == 1:
+            raise ValueError("inbred_share is a share of packs; give a pack_size too")
+        if self.mixed_share + self.foreign_share > 1:
+            raise ValueError("mixed_share and foreign_share add up to over 1; lower one of them")
         loci = len(self.frequencies or ()) or self.loci
         samples = self.visits * self.samples_per_visit
         if samples > limits.SAMPLES:

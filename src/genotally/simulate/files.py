@@ -5,6 +5,8 @@ import pandas as pd
 import yaml
 
 from genotally.formats.output import csv_text
+from genotally.model.arrays import Integers
+from genotally.model.draws import LEFT_OUT
 from genotally.simulate.design import DesignFile
 from genotally.simulate.study import (
     REPEAT,
@@ -29,7 +31,9 @@ def study_files(design: DesignFile) -> dict[str, str]:
     study = simulate_study(design, design.seed)
     names = np.array(numbered("T", design.animals))
     return {
-        "study.yaml": _STUDY.format(animals=design.animals, seen=len(np.unique(study.animal))),
+        "study.yaml": _STUDY.format(
+            animals=design.animals, seen=np.count_nonzero(_samples_left(study))
+        ),
         "calls.csv": csv_text(study.dataset.calls.to_frame()),
         "samples.csv": csv_text(_sample_sheet(study, names)),
         "truth.csv": csv_text(_truth(study, names)),
@@ -43,9 +47,14 @@ def _sample_sheet(study: SimulatedStudy, names: np.ndarray) -> pd.DataFrame:
         occasion=table["occasion"] + 1,
         site="P" + table["site"],  # a spreadsheet would turn 3-4 into a date
         sex=np.select([table["female_calls"] > 0, table["male_calls"] > 0], ["F", "M"], ""),
-        true_animal=names[study.animal],
+        true_animal=np.where(study.animal == LEFT_OUT, "", names[study.animal]),
+        true_fault=np.select([study.mixed, study.foreign], ["mixed", "foreign"], ""),
     )
     return sheet.loc[:, (sheet != "").any()]
+
+
+def _samples_left(study: SimulatedStudy) -> Integers:
+    return np.bincount(study.animal[study.animal != LEFT_OUT], minlength=study.design.animals)
 
 
 def _truth(study: SimulatedStudy, names: np.ndarray) -> pd.DataFrame:
@@ -57,7 +66,7 @@ def _truth(study: SimulatedStudy, names: np.ndarray) -> pd.DataFrame:
             "animal": names,
             "sex": np.where(study.male, "M", "F"),
             "group": study.group,
-            "samples": np.bincount(study.animal, minlength=len(names)),
+            "samples": _samples_left(study),
             **dict(zip(study.dataset.calls.loci, genotypes.T, strict=True)),
         }
     )

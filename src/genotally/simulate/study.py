@@ -8,9 +8,10 @@ import pandas as pd
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.calls import Calls
 from genotally.model.dataset import Dataset
+from genotally.model.draws import LEFT_OUT
 from genotally.model.samples import Samples
 from genotally.model.seeds import generator
-from genotally.simulate import pcr, population
+from genotally.simulate import faults, pcr, population
 from genotally.simulate.design import Design
 
 REPEAT = 2
@@ -21,12 +22,14 @@ SMALLEST_ALLELE = 100
 class SimulatedStudy:
     design: Design
     dataset: Dataset
-    animal: Integers  # each sample's true animal
+    animal: Integers  # each sample's true animal; LEFT_OUT if it is mixed or foreign
     quality: Floats  # of each sample, as `pcr.amplify` takes it
     genotypes: Integers  # animals x loci x 2, in repeats
     frequencies: list[Floats]
     male: Booleans  # by animal
     group: np.ndarray  # by animal
+    mixed: Booleans  # by sample
+    foreign: Booleans  # by sample
 
 
 def simulate_study(design: Design, seed: int) -> SimulatedStudy:
@@ -41,8 +44,12 @@ def simulate_study(design: Design, seed: int) -> SimulatedStudy:
     quality = rng.random(len(visit))
     quality[generator(seed, "success").random(len(visit)) >= design.success] = pcr.NO_DNA
     names = numbered("S", len(visit))
+    extracts = faults.draw_extracts(design, frequencies, genotypes, animal, quality, seed)
+    fault_rng = generator(seed, "faults")
     runs = [
-        tidy_runs(names, str(run + 1), pcr.amplify(design, genotypes[animal], quality, rng))
+        tidy_runs(
+            names, str(run + 1), faults.run_extracts(design, extracts, quality, rng, fault_rng)
+        )
         for run in range(design.replicates)
     ]
     male = rng.random(design.animals) < 0.5
@@ -57,15 +64,19 @@ def simulate_study(design: Design, seed: int) -> SimulatedStudy:
         occasions=tuple(str(j + 1) for j in range(occasions)),
         occasion=visits.occasion[visit],
         site=[f"{x + 1}-{y + 1}" for x, y in zip(column, row, strict=True)],
-        x=column * population.SITE_SPACING,
-        y=row * population.SITE_SPACING,
+        x=column * design.site_spacing,
+        y=row * design.site_spacing,
         female_calls=(~called_male & sexed).astype(np.int64),
         male_calls=(called_male & sexed).astype(np.int64),
         group=group[animal].tolist(),
         date=_dates(design, visits.occasion, generator(seed, "dates"))[visit].tolist(),
     )
     dataset = Dataset(Calls.from_frame(pd.concat(runs)), samples)
-    return SimulatedStudy(design, dataset, animal, quality, genotypes, frequencies, male, group)
+    mixed, foreign = extracts.mixed, extracts.foreign
+    animal = np.where(mixed | foreign, LEFT_OUT, animal)
+    return SimulatedStudy(
+        design, dataset, animal, quality, genotypes, frequencies, male, group, mixed, foreign
+    )
 
 
 def numbered(prefix: str, count: int) -> tuple[str, ...]:
@@ -81,18 +92,17 @@ def _dates(design: Design, occasion: Integers, rng: np.random.Generator) -> np.n
 
 def tidy_runs(names: tuple[str, ...], replicate: str, read: Integers) -> pd.DataFrame:
     """The tidy calls table for a result of `pcr.amplify`."""
-    samples, loci, _ = read.shape
+    samples, loci, width = read.shape
     repeats, index = np.unique(read, return_inverse=True)
     labels = np.array(
         ["" if count == pcr.FAILED else str(SMALLEST_ALLELE + REPEAT * count) for count in repeats],
         dtype=object,
-    )[index.reshape(-1, 2)]
+    )[index.reshape(-1, width)]
     return pd.DataFrame(
         {
             "sample": np.repeat(np.array(names, dtype=object), loci),
             "replicate": replicate,
             "locus": np.tile(np.array([f"L{i + 1}" for i in range(loci)], dtype=object), samples),
-            "allele1": labels[:, 0],
-            "allele2": labels[:, 1],
+            **{f"allele{place + 1}": labels[:, place] for place in range(width)},
         }
     )
