@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from genotally.model.calls import Calls
 from genotally.model.notes import Note
 from genotally.model.samples import Samples
+from genotally.model.spatial import Detectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +25,6 @@ class Dataset:
     # How each file was read, with every guess; files go by name, never by absolute path.
     notes: tuple[str, ...] = ()
     warnings: tuple[Note, ...] = ()
+    detectors: Detectors | None = None
+    # The plane on which samples and detectors lie, as pyproj names it; "" where that is unknown.
+    crs: str = ""

@@ -9,6 +9,7 @@ from genotally.model.settings.base import Probability, Settings
 from genotally.model.settings.reading import Date
 
 MOST_CALLS = 20_000_000
+MOST_ANIMALS = 1_000_000
 
 
 def _has_alleles(frequencies: tuple[float, ...]) -> tuple[float, ...]:
@@ -17,7 +18,7 @@ def _has_alleles(frequencies: tuple[float, ...]) -> tuple[float, ...]:
     return frequencies
 
 
-Animals = Annotated[int, Field(ge=1, le=1_000_000)]
+Animals = Annotated[int, Field(ge=1, le=MOST_ANIMALS)]
 Loci = Annotated[int, Field(ge=1, le=200)]
 Alleles = Annotated[int, Field(ge=2, le=40)]
 Replicates = Annotated[int, Field(ge=1, le=20)]
@@ -49,6 +50,39 @@ class Quality(Settings):
 GOOD = Quality(failure=0.10, dropout=0.07, misprint=0.005)
 POOR = Quality(failure=0.48, dropout=0.38, misprint=0.025)
 POOR_SHARE = 0.35
+
+
+class Layout(Settings):
+    """A grid of detectors, and how the animals around it are detected. Distances are in metres."""
+
+    # proximity: hair snags, found or not on an occasion. count: searched cells.
+    detector: Literal["proximity", "count"] = "proximity"
+    rows: Annotated[int, Field(ge=1, le=100)] = 8
+    columns: Annotated[int, Field(ge=1, le=100)] = 8
+    spacing: Metres = 2000.0
+    effort_cv: Annotated[float, Field(ge=0, le=3)] = 0.0  # between detectors and occasions
+    density: Annotated[float, Field(gt=0, le=1e6)] = 0.4  # animals per km²
+    detection: Literal["HHN", "HEX"] = "HHN"
+    sigma: Metres = 1200.0
+    lambda0: Annotated[float, Field(gt=0, le=100)] = 0.2  # for each unit of effort
+
+
+# The keys that a layout takes the place of.
+WITHOUT_LAYOUT = (
+    "animals",
+    "visits",
+    "sites_across",
+    "site_spacing",
+    "movement",
+    "disperser_share",
+)
+
+
+def even_with_layout(given: object) -> object:
+    """Distance from the detectors makes capture uneven already, so more must be asked for."""
+    if isinstance(given, dict) and given.get("layout") is not None:
+        return {"heterogeneity": "even", **given}
+    return given
 
 
 class Design(Settings):
@@ -94,6 +128,8 @@ class Design(Settings):
     immigrant_share: Probability = 0.0
     immigrant_divergence: Divergence = 0.15
 
+    layout: Layout | None = None
+
     # See `simulate.faults`.
     mixed_share: Probability = 0.0
     mixed_minor: Annotated[float, Field(gt=0, le=0.5)] = 0.5  # the second animal's share of the DNA
@@ -103,8 +139,12 @@ class Design(Settings):
     extract_dropout: Probability = 0.0
     artefact_rate: Probability = 0.0
 
+    _even = model_validator(mode="before")(even_with_layout)
+
     @model_validator(mode="after")
     def _can_be_simulated(self) -> Self:
+        if self.layout and (replaced := sorted(self.model_fields_set & set(WITHOUT_LAYOUT))):
+            raise ValueError(f"a layout takes the place of {', '.join(replaced)}; remove that")
         if self.effort and not sum(self.effort) > 0:
             raise ValueError("give at least one occasion an effort above 0")
         if self.start and self.start.year > 9000:

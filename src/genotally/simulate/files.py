@@ -7,7 +7,7 @@ import yaml
 from genotally.formats.output import csv_text
 from genotally.model.arrays import Integers
 from genotally.model.draws import LEFT_OUT
-from genotally.simulate.design import DesignFile
+from genotally.simulate.design import WITHOUT_LAYOUT, DesignFile
 from genotally.simulate.study import (
     REPEAT,
     SMALLEST_ALLELE,
@@ -29,10 +29,10 @@ known_identity: true_animal
 def study_files(design: DesignFile) -> dict[str, str]:
     """The text of each file, by name."""
     study = simulate_study(design, design.seed)
-    names = np.array(numbered("T", design.animals))
+    names = np.array(numbered("T", study.design.animals))
     return {
         "study.yaml": _STUDY.format(
-            animals=design.animals, seen=np.count_nonzero(_samples_left(study))
+            animals=study.design.animals, seen=np.count_nonzero(_samples_left(study))
         ),
         "calls.csv": csv_text(study.dataset.calls.to_frame()),
         "samples.csv": csv_text(_sample_sheet(study, names)),
@@ -76,6 +76,7 @@ def _design_text(design: DesignFile) -> str:
     """Every key, so that the file gives this study whatever the defaults become."""
     replaced = {"occasions"} if design.effort else set()
     replaced |= {"loci", "alleles"} if design.frequencies else set()
+    replaced |= set(WITHOUT_LAYOUT if design.layout else ())
     values = design.model_dump(mode="json", exclude_none=True, exclude=replaced)
     ordered = {"format": design.format, "seed": design.seed} | values
     return yaml.safe_dump(ordered, sort_keys=False, default_flow_style=None, allow_unicode=True)
