@@ -46,3 +46,13 @@ def test_accuracy_by_hand():
     assert (accuracy.false_matches, accuracy.missed_matches) == (2, 3)
     assert accuracy.f1 == pytest.approx(2 / 7)
     assert rightly_placed(animal, truth).tolist() == [True, True, False, True, False]
+
+
+def test_draws_in_which_a_sample_is_no_animal_count_against_its_place():
+    draws = np.array([[0, 0, 1, 2, -1]] * 4 + [[0, 0, 1, -1, -1]] * 3 + [[0, -1, -1, -1, 3]] * 3)
+    best = best_partition(draws, INFORMATION[:5])
+    assert best.animal.tolist() == [0, 0, 1, -1, -1]
+    np.testing.assert_allclose(best.probability, [1, 0.7, 0.7, np.nan, np.nan])
+    assert best.runner_up.tolist() == [-1] * 5
+    shares = share_together(draws, np.array([0, 1, 3]), np.array([1, 2, 4]))
+    np.testing.assert_allclose(shares, [0.7, 0, 0])

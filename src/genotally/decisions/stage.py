@@ -43,7 +43,7 @@ def decide(
 ) -> Decisions:
     """Compares the culling rules, and ranks the PCRs to repeat by the joint model's doubt."""
     calls, posterior = dataset.calls, identity.posterior
-    overrides = resolve_overrides(study.overrides, calls.samples)
+    overrides = resolve_overrides(study.overrides, calls.samples, dataset.samples.table["state"])
     best = _joint_partition(calls, identity)
     culling = culling_table(study, dataset, consensus, identity, best, overrides, cores)
     reactions, warnings = group_loci(study, calls.loci)

@@ -2,7 +2,8 @@
 
 Labels mean nothing across draws, so each animal is followed through its *anchor*: its reference, or
 else the sample that is most surely its own. In a draw, a sample belongs to the animal whose anchor
-it is grouped with; where two anchors are together, to the larger animal.
+it is grouped with; where two anchors are together, to the larger animal. A sample that is no animal
+in most draws is left out.
 """
 
 from dataclasses import dataclass
@@ -41,14 +42,14 @@ def best_partition(
     `labels` is draws x samples, and `information` is by sample. Labels from `first_reference` up
     are references.
     """
-    used = np.flatnonzero(labels[0] != LEFT_OUT)
+    used = np.flatnonzero(2 * np.count_nonzero(labels != LEFT_OUT, axis=0) > len(labels))
     draws = labels[:, used]
     first_reference = int(labels.max(initial=0)) + 1 if first_reference is None else first_reference
     known = np.unique(draws[draws >= first_reference])
     # Each matched reference joins the draws as one more sample, which outranks all others.
     draws = np.ascontiguousarray(np.hstack([draws, np.tile(known, (len(draws), 1))]))
     merit = np.append(information[used], np.full(len(known), np.inf))
-    group = np.unique(draws[-1], return_inverse=True)[1]
+    group = np.where(draws[-1] == LEFT_OUT, -1 - np.arange(len(merit)), draws[-1])
     sureness = np.ones(len(merit))
     for remaining in reversed(range(_ROUNDS)):
         anchors, group = _anchors(group, merit, sureness)
@@ -85,16 +86,16 @@ def best_partition(
 
 
 def share_together(labels: Integers, first: Integers, second: Integers) -> Floats:
-    """The share of draws in which each pair is one animal; NaN if either was left out."""
+    """The share of draws in which each pair is one animal; NaN if either is in no draw."""
     by_sample = np.ascontiguousarray(labels.T)
+    placed = by_sample != LEFT_OUT
     shares = np.empty(len(first))
     for start in range(0, len(first), _ROWS):
         part = slice(start, start + _ROWS)
-        together = by_sample[first[part]] == by_sample[second[part]]
+        together = (by_sample[first[part]] == by_sample[second[part]]) & placed[first[part]]
         shares[part] = np.count_nonzero(together, axis=1) / len(labels)
-    return np.where(
-        (labels[0, first] == LEFT_OUT) | (labels[0, second] == LEFT_OUT), np.nan, shares
-    )
+    ever = placed.any(axis=1)
+    return np.where(ever[first] & ever[second], shares, np.nan)
 
 
 def _anchors(group: Integers, merit: Floats, sureness: Floats) -> tuple[Integers, Integers]:
@@ -107,27 +108,30 @@ def _anchors(group: Integers, merit: Floats, sureness: Floats) -> tuple[Integers
 
 
 def _places(draws: Integers, anchors: Integers) -> Integers:
-    """Samples x draws: the highest-ranking anchor that each sample is with."""
+    """Samples x draws: the highest-ranking anchor that each sample is with, or LEFT_OUT."""
     places = np.empty(draws.shape, dtype=np.int32)
     ranks = np.arange(len(anchors))
-    slots = int(draws.max(initial=0)) + 1
+    slots = int(draws.max(initial=0)) + 2  # the last is reached by LEFT_OUT
     for index, draw in enumerate(draws):
         owner = np.full(slots, len(anchors))
         np.minimum.at(owner, draw[anchors], ranks)
-        places[index] = np.where(owner == len(anchors), OWN_ANIMAL, owner)[draw]
+        owner[owner == len(anchors)], owner[LEFT_OUT] = OWN_ANIMAL, LEFT_OUT
+        places[index] = owner[draw]
     return np.ascontiguousarray(places.T)
 
 
 def _commonest(places: Integers, other_than: Integers) -> tuple[Integers, Floats]:
-    """Each row's commonest value but one, and its share; LEFT_OUT where there is no other."""
+    """Each row's commonest animal but one, and its share; LEFT_OUT where there is no other."""
     steady = (places == places[:, :1]).all(axis=1)
     value = np.where(places[:, 0] == other_than, LEFT_OUT, places[:, 0]).astype(np.int64)
     share = (value != LEFT_OUT).astype(float)
     ordered = np.sort(places[~steady], axis=1)
     starts = np.flatnonzero(np.diff(ordered, axis=1, prepend=OWN_ANIMAL - 1))
     row, values = np.flatnonzero(~steady)[starts // places.shape[1]], ordered.ravel()[starts]
-    counts = np.where(values == other_than[row], 0, np.diff(starts, append=ordered.size))
+    passed_over = (values == other_than[row]) | (values == LEFT_OUT)
+    counts = np.where(passed_over, 0, np.diff(starts, append=ordered.size))
     order = np.lexsort((-counts, row))
     top = order[np.diff(row[order], prepend=-1) > 0]
-    value[~steady], share[~steady] = values[top], counts[top] / places.shape[1]
+    value[~steady] = np.where(counts[top] > 0, values[top], LEFT_OUT)
+    share[~steady] = counts[top] / places.shape[1]
     return value, share

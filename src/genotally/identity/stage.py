@@ -51,7 +51,9 @@ def compare_samples(
     dataset: Dataset, consensus: Consensus, markers: Markers, study: Study, cores: int = 1
 ) -> SamplePairs:
     """Picks the samples that can be matched, and finds their pairs above `study.pair_floor`."""
-    overrides = resolve_overrides(study.overrides, dataset.calls.samples)
+    overrides = resolve_overrides(
+        study.overrides, dataset.calls.samples, dataset.samples.table["state"]
+    )
     likelihoods = genotype_likelihoods(dataset.calls, markers)
     information = sample_information(dataset.calls, likelihoods)
     panel = flatten(likelihoods)

@@ -13,6 +13,7 @@ LEFT_OUT = -1
 # What a sample is: one animal of the population, a mixture, or not of the population.
 ANIMAL, MIXED, FOREIGN = range(3)
 UNSETTLED = -1  # the user has not said which
+NOT_FOREIGN = -2  # the user has named its species as the one studied, but it may be a mixture
 _Draw = TypeVar("_Draw")
 
 

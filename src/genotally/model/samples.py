@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from genotally.model.arrays import Integers
+from genotally.model.draws import UNSETTLED
 
 NO_OCCASION = -1
 
@@ -20,6 +21,7 @@ _DEFAULTS: dict[str, Any] = {
     "female_calls": 0,
     "male_calls": 0,
     "known_identity": "",
+    "state": UNSETTLED,
 }
 
 
@@ -34,6 +36,7 @@ class Samples:
       without occasions has the single occasion "all"
     - female_calls, male_calls: how often the sample was sexed each way. Each run of a sex marker
       counts once, and so does the sheet's sex column
+    - state: what a species column settles, as one of the states in `model.draws`
 
     `covariates` holds the sheet's other columns, as floats where they are numbers. `period` gives
     each occasion's index into `periods`, ascending; both are empty without a period column.

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from genotally.formats.tabular.dates import parse_dates
+from genotally.model.draws import FOREIGN, MIXED, NOT_FOREIGN, UNSETTLED
+from genotally.model.errors import InputError
 from genotally.model.samples import NO_OCCASION
 
 CALLS = "Sample,L,L\nA,150,152\nB,150,150\nC,152,152\nD,150,154\n"
@@ -22,7 +24,7 @@ def test_columns_by_their_usual_names(lab):
     text += "B;2024-06-02;s1;644 426,5;7096498;Hane;8,5;hår\n"
     samples = lab.read(CALLS, sheet=(text + "A;;;;;Hona;NA;\n").encode("cp1252")).samples
     row = samples.table.iloc[1].tolist()
-    assert row == ["B", 0, "2024-06-02", "s1", 644426.5, 7096498, "", 0, 1, ""]
+    assert row == ["B", 0, "2024-06-02", "s1", 644426.5, 7096498, "", 0, 1, "", UNSETTLED]
     assert samples.sex_calls[0].tolist() == [1, 0]
     assert samples.covariates["Typ"].tolist() == ["", "hår", "", ""]
     np.testing.assert_array_equal(samples.covariates["Vikt"], [np.nan, 8.5, np.nan, np.nan])
@@ -174,3 +176,24 @@ def test_occasions_of_different_sessions_or_years_are_not_silently_pooled(lab):
 def test_a_sheet_of_names_alone(lab):
     calls = "Sample,L,L\nBear 1,150,152\nBear 2,150,150\n"
     assert not lab.read(calls, sheet="sample\nBear 1\nBear 2\n").warnings
+
+
+@pytest.mark.parametrize(
+    ("values", "keys", "states", "warned"),
+    [
+        ("Bear,bear,Fox,", "", [NOT_FOREIGN, NOT_FOREIGN, FOREIGN, UNSETTLED], ["species_assumed"]),
+        ("bear,fox,fox,Mixed", "species: Bear", [NOT_FOREIGN, FOREIGN, FOREIGN, MIXED], []),
+        ("fox,bear?,unknown,other", "", [UNSETTLED] * 3 + [FOREIGN], ["species_unused"]),
+        ("bear,bear,bear,fox", "group_by: Species", [NOT_FOREIGN] * 4, []),
+        ("bear,bear,bear,fox", "columns: {species: []}", [UNSETTLED] * 4, []),
+    ],
+)
+def test_a_species_column_settles_what_samples_are(lab, values, keys, states, warned):
+    dataset = lab.read(CALLS, sheet=sheet("Species", *values.split(",")), keys=keys)
+    assert dataset.samples.table["state"].tolist() == states
+    assert [note.code for note in dataset.warnings if "species" in note.code] == warned
+
+
+def test_a_species_that_no_sample_has_is_refused(lab):
+    with pytest.raises(InputError, match='Did you mean "bear"'):
+        lab.read(CALLS, sheet=sheet("species", "bear", "bear", "fox", ""), keys="species: baer")

@@ -165,17 +165,21 @@ class _PeriodEstimates:
 
 
 def misplaced_share(animal: Integers, draws: Integers) -> Floats:
-    """The share of draws that contradict each sample's animal; NaN where either left it out.
+    """The share of draws that contradict each sample's animal; NaN where it is in none.
 
     An animal and one of a draw are the same where each holds more of the other than any other does.
     """
-    both = np.flatnonzero((animal != LEFT_OUT) & (draws[0] != LEFT_OUT))
+    both = np.flatnonzero((animal != LEFT_OUT) & (draws != LEFT_OUT).any(axis=0))
     wrong = np.full(len(animal), np.nan)
     wrong[both] = 0
     slots = int(draws.max(initial=0)) + 1
-    for draw in draws[:, both]:
+    for draw in draws:
+        wrong[both[draw[both] == LEFT_OUT]] += 1 / len(draws)
+        placed = both[draw[both] != LEFT_OUT]
         cells, cell, sizes = np.unique(
-            animal[both].astype(np.int64) * slots + draw, return_inverse=True, return_counts=True
+            animal[placed].astype(np.int64) * slots + draw[placed],
+            return_inverse=True,
+            return_counts=True,
         )
         merit = sizes * len(cells) + np.arange(len(cells))
         paired = np.ones(len(cells), dtype=bool)
@@ -183,5 +187,5 @@ def misplaced_share(animal: Integers, draws: Integers) -> Floats:
             largest = np.zeros(owner.max(initial=0) + 1, dtype=np.int64)
             np.maximum.at(largest, owner, merit)
             paired &= merit == largest[owner]
-        wrong[both] += ~paired[cell] / len(draws)
+        wrong[placed] += ~paired[cell] / len(draws)
     return wrong

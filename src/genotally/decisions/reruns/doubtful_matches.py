@@ -80,10 +80,12 @@ def _departures(posterior: Posterior, animal: Integers, anchors: Integers) -> In
     by_rank, ranks = np.append(ranking, OWN_ANIMAL), np.arange(len(ranking))
     found = []
     for index, draw in enumerate(labels):
-        owner = np.full(posterior.first_reference + len(references), len(ranking))
+        # The last slot is reached by LEFT_OUT.
+        owner = np.full(posterior.first_reference + len(references) + 1, len(ranking))
         np.minimum.at(owner, np.append(draw, references)[anchors[ranking]], ranks)
         place = by_rank[owner[draw[used]]]
-        moved = place != animal[used]
+        # A draw in which the sample is mixed or foreign gives it no rival.
+        moved = (place != animal[used]) & (draw[used] != LEFT_OUT)
         movers = used[moved]
         found.append([np.full(len(movers), index), draw[movers], movers, place[moved]])
     return np.concatenate(found, axis=1)

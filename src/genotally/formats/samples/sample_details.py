@@ -12,6 +12,7 @@ from genotally.formats.calls.alleles import plain_number
 from genotally.formats.calls.reading import MOST_OF_A_KIND, Reading
 from genotally.formats.calls.runs import Extras
 from genotally.formats.samples.occasions import schedule
+from genotally.formats.samples.species import species_states
 from genotally.formats.spatial.coordinates import on_a_plane
 from genotally.formats.tabular.categorical import Categorical, commonest_spellings, group_ids
 from genotally.formats.tabular.dates import parse_dates
@@ -77,7 +78,9 @@ class Details:
         )
         x, y = on_a_plane(x, y, [self.headings.get(role, "") for role in "xy"], names, self.reading)
         site, group = self._role("site", self._labels), self._groups(sex_calls)
-        covariates = self._covariates()
+        covariates = self._covariates()  # before the species, which is a covariate too
+        species = self._role("species", self._labels)
+        state = species_states(species, species == group, self.reading)
         self.reading.stop_on_problems()
         plan = schedule(occasion, period, days, self.reading)
         self._warn_of_gaps(plan.occasion, group)
@@ -95,6 +98,7 @@ class Details:
             female_calls=sex_calls[:, 0],
             male_calls=sex_calls[:, 1],
             known_identity=identity,
+            state=state,
         )
         return replace(samples, covariates=covariates, periods=plan.periods, period=plan.period)
 
@@ -118,7 +122,7 @@ class Details:
 
     def _role(self, role: str, convert: Convert) -> list[str]:
         def find(headings: list[str]) -> int | None:
-            return find_roles(headings, SHEET_ROLES, self.reading).get(role)
+            return find_roles(headings, (*SHEET_ROLES, "species"), self.reading).get(role)
 
         needed = role == "occasion" or (role == "date" and bool(self.study.occasions))
         columns = self._columns(find, named=needed or bool(getattr(self.study.columns, role)))

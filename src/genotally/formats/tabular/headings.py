@@ -36,6 +36,8 @@ _SYNONYMS = {
     "sex": "sex gender geneticsex sexe sexo sesso geschlecht kon kjønn køn geslacht spol płec "
     "pohlavi sukupuoli пол",
     "group": "group grupp gruppe groupe grupo stratum",
+    "species": "species speciesid geneticspecies speciesname taxon art tierart espece especie "
+    "specie laji vrsta gatunek",
 }
 SYNONYMS = {role: words.split() for role, words in _SYNONYMS.items()}
 SHEET_ROLES = ("occasion", "date", "period", "site", "x", "y", "sex", "group")

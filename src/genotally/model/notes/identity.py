@@ -26,4 +26,15 @@ SAMPLES_LEFT_OUT = NoteKind(
 REFERENCES_UNUSED = NoteKind(
     "references_unused", "Only the joint matcher uses references, so no animal has a known name."
 )
+SPECIES_ASSUMED = NoteKind(
+    "species_assumed",
+    "The species studied is taken to be {species}, the commonest in the species column, which sets "
+    "aside {samples} of {others}. Name the species, in all its spellings, under species in the "
+    "study file.",
+)
+SPECIES_UNUSED = NoteKind(
+    "species_unused",
+    "Most samples have no species, so the species column does not show whether {commonest} is the "
+    "one studied, and its names are not used. Name the species under species in the study file.",
+)
 NO_GENEPOP = NoteKind("no_genepop", "No Genepop file was written: {reason}")

@@ -6,6 +6,8 @@ from pydantic import Field, model_validator
 
 from genotally.model.settings.base import Probability, Settings
 
+_OVERRIDES = ("include", "exclude", "together", "apart", "mixed", "foreign")
+
 
 class Override(Settings):
     """The user's ruling on some samples, with its reason."""
@@ -14,6 +16,8 @@ class Override(Settings):
     exclude: tuple[str, ...] = ()
     together: tuple[str, ...] = ()
     apart: tuple[str, ...] = ()
+    mixed: tuple[str, ...] = ()
+    foreign: tuple[str, ...] = ()
     reason: Annotated[str, Field(min_length=1)]
 
     @model_validator(mode="before")
@@ -28,8 +32,8 @@ class Override(Settings):
 
     @model_validator(mode="after")
     def _one_ruling(self) -> Self:
-        if sum(map(bool, (self.include, self.exclude, self.together, self.apart))) != 1:
-            raise ValueError("give exactly one of include, exclude, together and apart")
+        if sum(bool(getattr(self, kind)) for kind in _OVERRIDES) != 1:
+            raise ValueError(f"give exactly one of {', '.join(_OVERRIDES)}")
         if len(set(self.together)) == 1 or len(set(self.apart)) == 1:
             raise ValueError("together and apart need at least two samples")
         return self
@@ -37,8 +41,7 @@ class Override(Settings):
     @property
     def ruling(self) -> tuple[str, tuple[str, ...]]:
         """The kind of ruling, and its samples."""
-        kinds = ("include", "exclude", "together", "apart")
-        return next((kind, getattr(self, kind)) for kind in kinds if getattr(self, kind))
+        return next((kind, getattr(self, kind)) for kind in _OVERRIDES if getattr(self, kind))
 
 
 class Strict(Settings):

@@ -58,6 +58,7 @@ class Columns(Settings):
     y: Names | None = None
     sex: Names | None = None
     group: Names | None = None
+    species: Names | None = None
 
 
 class Window(Settings):
@@ -146,6 +147,7 @@ class ReadingSettings(Settings):
     date_order: Literal["day_first", "month_first", "year_first"] | None = None
     occasions: Occasions | None = None
     group_by: str | None = None
+    species: Names = ()  # those studied, as the species column names them
 
     @field_validator("encoding")
     @classmethod

@@ -26,6 +26,8 @@ _OVERRIDES = {
     "exclude": "Left out",
     "together": "One animal",
     "apart": "Different animals",
+    "mixed": "A mixture",
+    "foreign": "Not of this population",
 }
 
 
