@@ -20,7 +20,7 @@ def test_the_first_screen_gives_the_estimate_and_the_share_of_identity(survey, s
     ) in page.sections["summary"]
     assert f"{row.identity_share:.0%} of the uncertainty" in page.sections["summary"]
     assert list(page.sections) == [
-        *("summary", "quality", "markers", "matches", "animals", "map"),
+        *("summary", "quality", "markers", "statuses", "matches", "animals", "map"),
         *("estimates", "decisions", "methods", "record"),
     ]
     assert not NOT_A_NUMBER.search(page.text)

@@ -113,6 +113,7 @@ rule assign_samples:
         assignments=shown(table("assignments.csv"), "Identity"),
         individuals=shown(table("individuals.csv"), "Identity"),
         individual_genotypes=table("individual_genotypes.csv"),
+        suspect_alleles=table("suspect_alleles.csv"),
         identity_draws=table("identity_draws.csv.gz"),
         convergence=table("convergence.csv"),
         quality_classes=table("quality_classes.csv"),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from genotally.decisions.culling.advice import culling_advice
@@ -10,9 +11,7 @@ from genotally.decisions.culling.unevenness import uneven_culling
 from genotally.decisions.reruns.ranking import no_ranking, rank_pcrs, rerun_advice, rerun_tables
 from genotally.decisions.reruns.reactions import group_loci
 from genotally.identity.overrides import resolve_overrides
-from genotally.identity.partition import BestPartition, best_partition
 from genotally.identity.result import Identity
-from genotally.model.calls import Calls
 from genotally.model.consensus import Consensus
 from genotally.model.dataset import Dataset
 from genotally.model.draws import LEFT_OUT
@@ -44,15 +43,17 @@ def decide(
     """Compares the culling rules, and ranks the PCRs to repeat by the joint model's doubt."""
     calls, posterior = dataset.calls, identity.posterior
     overrides = resolve_overrides(study.overrides, calls.samples, dataset.samples.table["state"])
-    best = _joint_partition(calls, identity)
+    best = identity.likeliest
     culling = culling_table(study, dataset, consensus, identity, best, overrides, cores)
     reactions, warnings = group_loci(study, calls.loci)
     ranking, advice = no_ranking(calls), _NOTHING_TO_RANK
     if posterior:
-        ranking = rank_pcrs(calls, posterior, best, consensus.mixed | overrides.excluded, reactions)
+        no_animal = (best.animal == LEFT_OUT) & ~np.isnan(posterior.p_mixed)
+        barred = consensus.mixed | overrides.barred | no_animal
+        ranking = rank_pcrs(calls, posterior, best, barred, reactions)
         advice = rerun_advice(ranking, study.rerun_budget)
     culled = identity.draws["strict"].labels[0] == LEFT_OUT
-    tried = calls.tally().any(axis=1) & ~overrides.excluded
+    tried = calls.tally().any(axis=1) & ~overrides.barred & ~identity.set_aside
     warnings += uneven_culling(
         dataset.samples, best.animal, culled, tried, consensus.protocol, study.seed
     )
@@ -67,11 +68,3 @@ def decide(
         },
         tuple(warnings),
     )
-
-
-def _joint_partition(calls: Calls, identity: Identity) -> BestPartition:
-    if identity.primary == "joint":
-        return identity.best
-    amplified = (calls.tally(calls.positive) > 0).sum(axis=1).astype(float)
-    first_reference = identity.posterior.first_reference if identity.posterior else None
-    return best_partition(identity.draws["joint"].labels, amplified, first_reference)

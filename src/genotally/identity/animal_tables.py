@@ -1,4 +1,4 @@
-"""The tables of samples' assignments, and of animals with their genotypes."""
+"""The tables of samples' assignments, of animals, and of errors against known identities."""
 
 from collections.abc import Mapping
 
@@ -6,13 +6,10 @@ import numpy as np
 import pandas as pd
 
 from genotally.genotypes.animals import number_animals
-from genotally.genotypes.error_model import genotype_alleles
 from genotally.identity.accuracy import pairwise_accuracy, rightly_placed
 from genotally.identity.histories import animal_sex
-from genotally.identity.joint.posterior import Posterior
-from genotally.identity.likelihoods import UNSEEN_ALLELE
 from genotally.identity.partition import BestPartition
-from genotally.model.arrays import Integers
+from genotally.model.arrays import Floats, Integers
 from genotally.model.dataset import Dataset
 from genotally.model.draws import LEFT_OUT, Draws
 
@@ -50,44 +47,14 @@ def draws_table(samples: tuple[str, ...], draws: Draws) -> pd.DataFrame:
     return pd.DataFrame({"sample": samples, **columns}, copy=False)
 
 
-def genotype_table(
-    loci: tuple[str, ...], posterior: Posterior, best: BestPartition, names: np.ndarray
-) -> pd.DataFrame:
-    """Each animal's most probable genotype at each locus, from all of its samples' runs."""
-    known = np.flatnonzero(best.reference >= 0)
-    members = np.concatenate(
-        [np.flatnonzero(best.animal != LEFT_OUT), len(best.animal) + best.reference[known]]
-    )
-    animal = np.concatenate([best.animal[best.animal != LEFT_OUT], known])
-    order = np.argsort(animal, kind="stable")
-    members, starts = members[order], np.searchsorted(animal[order], np.arange(best.animals))
-    columns: dict[str, list[np.ndarray]] = {"allele1": [], "allele2": [], "probability": []}
-    for alleles, locus in zip(posterior.alleles, posterior.likelihoods, strict=True):
-        patterns = locus.of_sample[members]
-        logs = np.add.reduceat(np.log(locus.ratios)[patterns], starts) + np.log(locus.prior)
-        typed = np.add.reduceat(patterns, starts) > 0
-        labels = np.array(
-            [label if label != UNSEEN_ALLELE else "" for label in alleles], dtype=object
-        )
-        for column, allele in zip(
-            ("allele1", "allele2"), genotype_alleles(len(alleles)), strict=True
-        ):
-            columns[column].append(np.where(typed, labels[allele[logs.argmax(axis=1)]], ""))
-        total = np.exp(logs - logs.max(axis=1, keepdims=True)).sum(axis=1)
-        columns["probability"].append(np.where(typed, 1 / total, np.nan).round(6))
-    return pd.DataFrame(
-        {
-            "individual": np.repeat(names, len(loci)),
-            "locus": np.tile(np.array(loci, dtype=object), best.animals),
-            **{name: np.column_stack(values).ravel() for name, values in columns.items()},
-        }
-    )
-
-
 def individual_table(
-    dataset: Dataset, best: BestPartition, names: np.ndarray, genotypes: pd.DataFrame
+    dataset: Dataset,
+    best: BestPartition,
+    names: np.ndarray,
+    reference_sex: np.ndarray,
+    probabilities: Floats,
 ) -> pd.DataFrame:
-    """`genotype_probability` is for the whole genotype, over the loci that were typed."""
+    """`probabilities` are those of the genotypes, as animals x loci; NaN where untyped."""
     placed = best.animal != LEFT_OUT
     animal, sheet = best.animal[placed], dataset.samples.table[placed]
     # ISO dates sort as text; their ranks stand in for them, which is far quicker.
@@ -97,21 +64,13 @@ def individual_table(
         sheet[["x", "y"]].assign(probability=best.probability[placed], day=day).groupby(animal)
     )
     date = np.array([*dates, ""], dtype=object)
-    probabilities = (
-        genotypes["probability"]
-        .to_numpy(dtype=float)
-        .reshape(best.animals, len(dataset.calls.loci))
-    )
     sex = animal_sex(dataset.samples.sex_calls[placed], animal, best.animals)
     return pd.DataFrame(
         {
             "individual": names,
             "samples": np.bincount(animal, minlength=best.animals),
             "reference": np.where(best.reference >= 0, "yes", "no"),
-            "sex": [
-                dataset.reference_sex.get(name) or own if reference >= 0 else own
-                for name, own, reference in zip(names, sex, best.reference, strict=True)
-            ],
+            "sex": np.where(reference_sex != "", reference_sex, sex),
             "loci_typed": (~np.isnan(probabilities)).sum(axis=1),
             "genotype_probability": np.nanprod(probabilities, axis=1).round(6),
             "lowest_sample_probability": by_animal["probability"].min().to_numpy(),

@@ -13,11 +13,16 @@ def sample_information(calls: Calls, likelihoods: Likelihoods) -> Floats:
     It depends on which runs worked and not on the alleles, so that leaving out the samples with
     least does not leave out the animals with common genotypes.
     """
+    return np.asarray(locus_information(calls, likelihoods).sum(axis=1))
+
+
+def locus_information(calls: Calls, likelihoods: Likelihoods) -> Floats:
+    """The terms of `sample_information`, as samples x loci."""
     positive = calls.tally(calls.positive)
-    information = np.zeros(len(calls.samples))
-    for runs, locus in zip(positive.T, likelihoods, strict=True):
+    information = np.zeros(positive.shape)
+    for column, runs, locus in zip(information.T, positive.T, likelihoods, strict=True):
         totals = np.bincount(runs, locus.log_self_ratios[locus.of_sample])
-        information += np.where(runs > 0, (totals / np.maximum(np.bincount(runs), 1))[runs], 0)
+        column[:] = np.where(runs > 0, (totals / np.maximum(np.bincount(runs), 1))[runs], 0)
     return information
 
 

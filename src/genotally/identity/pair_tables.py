@@ -52,11 +52,12 @@ def pair_table(
 
 
 def doubtful_table(
-    evidence: PairEvidence, labels: Integers, best: BestPartition, names: np.ndarray
+    evidence: PairEvidence, labels: Integers, best: BestPartition, individuals: np.ndarray
 ) -> pd.DataFrame:
     """Each sample in doubt beside the surest sample of its animal, and of its runner-up.
 
     A surer match of only two samples is listed too, if a full sib would explain it nearly as well.
+    `individuals` is by sample: the name of its animal, or "" if that is not listed.
     """
     dataset, likelihoods, unsure = evidence.dataset, evidence.likelihoods, best.probability < SURE
     placed = np.flatnonzero(best.animal >= 0)
@@ -72,8 +73,8 @@ def doubtful_table(
     )
     first, second = first[once], second[once]
     table = _describe(evidence, first, second)
-    table.insert(2, "individual1", names[best.animal[first]])
-    table.insert(3, "individual2", names[best.animal[second]])
+    table.insert(2, "individual1", individuals[first])
+    table.insert(3, "individual2", individuals[second])
     table.insert(4, "posterior", share_together(labels, first, second))
     genotypes = genotype_keys(evidence.consensus.codes)
     differ = (genotypes[first] != genotypes[second]) & (

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genotally.model.arrays import Floats, Integers
+from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.draws import LEFT_OUT
 
 OWN_ANIMAL = -2  # a sample's place when it is with no anchor
@@ -32,6 +32,20 @@ class BestPartition:
     @property
     def animals(self) -> int:
         return len(self.anchor)
+
+    def of_animals(self, kept: Booleans) -> "BestPartition":
+        """The other animals' samples are left out, and as runners-up they are new animals."""
+        # The last two entries are reached by OWN_ANIMAL and LEFT_OUT.
+        number = np.append(np.where(kept, np.cumsum(kept) - 1, OWN_ANIMAL), [OWN_ANIMAL, LEFT_OUT])
+        animal = np.maximum(number[self.animal], LEFT_OUT)
+        return BestPartition(
+            animal,
+            np.where(animal == LEFT_OUT, np.nan, self.probability),
+            number[self.runner_up],
+            self.runner_up_probability,
+            self.reference[kept],
+            self.anchor[kept],
+        )
 
 
 def best_partition(

@@ -32,8 +32,8 @@ def build_captures(
     study: Study, dataset: Dataset, consensus: Consensus, identity: Identity
 ) -> Captures:
     builder = HistoryBuilder(dataset.samples, consensus.samples["quality_index"].to_numpy(float))
-    best = builder.histories(identity.best.animal, identity.names)
-    visits = builder.visits_table(identity.best.animal, identity.names)
+    best = builder.histories(identity.exported, identity.exported_names)
+    visits = builder.visits_table(identity.exported, identity.exported_names)
     exports = export_histories(best, visits, study.name)
     warnings = []
     if "individual_genotypes" in identity.tables:
@@ -55,5 +55,6 @@ def build_captures(
 def _genepop(genotypes: pd.DataFrame) -> str:
     from genotally.formats.calls.writers import write_calls
 
-    frame = genotypes.rename(columns={"individual": "sample"}).assign(replicate="1")
+    scored = {"individual": "sample", "locus": "locus", "scored1": "allele1", "scored2": "allele2"}
+    frame = genotypes[list(scored)].rename(columns=scored).assign(replicate="1")
     return write_calls(Calls.from_frame(frame), "genepop")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from genotally.genotypes.markers import MarkerStatistics, estimate_markers
 from genotally.genotypes.rates import false_allele_rate
+from genotally.genotypes.set_aside import without_samples
 from genotally.identity.joint.posterior import Posterior
 from genotally.identity.result import Identity
 from genotally.model.consensus import Consensus
@@ -24,7 +25,8 @@ def count_by_animal(
     animals = identity.best.animal
     if not (animals >= 0).any():
         return rough
-    statistics = estimate_markers(dataset.calls, consensus, study, animals)
+    calls, consensus = without_samples(dataset.calls, consensus, identity.set_aside)
+    statistics = estimate_markers(calls, consensus, study, animals)
     if identity.posterior and identity.primary == "joint":
         return replace(statistics, loci=_with_joint_rates(statistics.loci, identity.posterior))
     return statistics

@@ -156,8 +156,8 @@ def checks(
 ) -> QualityReport:
     from genotally.genotypes.checks.suite import check_quality
 
-    animals = identity.best.animal
-    return check_quality(read, consensus, statistics.markers, animals, study, study.seed)
+    animals, aside = identity.best.animal, identity.set_aside
+    return check_quality(read, consensus, statistics.markers, animals, study, study.seed, aside)
 
 
 def histories(

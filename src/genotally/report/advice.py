@@ -11,7 +11,16 @@ from genotally.model.notes import Note
 from genotally.model.notes.decisions import UNEVEN_CULLING
 from genotally.model.notes.estimates import OPEN_ADVICE, OPEN_OR_RESPONSE, RESPONSE_ADVICE
 from genotally.model.notes.genotypes import ASSUMED_RATES
-from genotally.model.notes.identity import NOT_CONVERGED, SAMPLES_LEFT_OUT, WEAK_MARKERS
+from genotally.model.notes.identity import (
+    ANIMALS_FLAGGED,
+    FOREIGN_GROUP,
+    NOT_CONVERGED,
+    RECURRING_ARTEFACTS,
+    SAMPLES_LEFT_OUT,
+    SAMPLES_SET_ASIDE,
+    SUSPECTS_COUNTED,
+    WEAK_MARKERS,
+)
 from genotally.report.blocks import RESULTS, Section
 from genotally.report.checks import described_checks
 from genotally.report.headline import (
@@ -39,10 +48,16 @@ _FEW_RECAPTURES = ("no recaptures", "too few recaptures")
 _CAUTIONS = {
     NOT_CONVERGED.code: ("Joint model", "matches"),
     WEAK_MARKERS.code: ("Weak markers", "matches"),
-    SAMPLES_LEFT_OUT.code: ("Samples left out", "quality"),
+    SAMPLES_LEFT_OUT.code: ("Samples left out", "statuses"),
+    SAMPLES_SET_ASIDE.code: ("Samples set aside", "statuses"),
+    SUSPECTS_COUNTED.code: ("Mixed or foreign samples", "statuses"),
+    FOREIGN_GROUP.code: ("A second species?", "statuses"),
+    RECURRING_ARTEFACTS.code: ("Artefact alleles", "statuses"),
+    ANIMALS_FLAGGED.code: ("Flagged animals", "animals"),
     ASSUMED_RATES.code: ("Error rates", "markers"),
     UNEVEN_CULLING.code: ("Uneven culling", "decisions"),
 }
+_FIRST_SECTIONS = ("record", "statuses", "matches")
 # The check whose advice a note repeats. A note that repeats its finding has its name as code.
 _ADVISES = {
     OPEN_ADVICE.code: "open_population",
@@ -74,7 +89,7 @@ def alerts(findings: Findings, sections: Iterable[Section] = ()) -> list[Alert]:
     found = [
         *_convergence_alert(findings),
         *_no_estimate_alert(findings),
-        *(alert for alert in general if alert.section in ("record", "matches")),
+        *(alert for alert in general if alert.section in _FIRST_SECTIONS),
         *_check_alerts(raised),
         *_note_alerts(findings, raised),
         *(
@@ -82,7 +97,7 @@ def alerts(findings: Findings, sections: Iterable[Section] = ()) -> list[Alert]:
             for section in sections
             if section.concern
         ),
-        *(alert for alert in general if alert.section not in ("record", "matches")),
+        *(alert for alert in general if alert.section not in _FIRST_SECTIONS),
     ]
     found.sort(key=lambda alert: RESULTS.index(alert.mark))
     if len(found) > _MOST_ALERTS:

@@ -56,5 +56,11 @@ def general(value: float) -> str:
     return whole(value) if abs(value) >= 100 else "" if math.isnan(value) else f"{value:.3g}"
 
 
+def distance(metres: float) -> str:
+    if math.isnan(metres):
+        return ""
+    return f"{general(metres / 1000)} km" if metres >= 1000 else f"{general(metres)} m"
+
+
 def interval(lower: float, upper: float, written: Format = whole) -> str:
     return "" if math.isnan(lower) or math.isnan(upper) else f"{written(lower)} to {written(upper)}"

@@ -26,10 +26,12 @@ from genotally.report.sections.methods import methods_section
 from genotally.report.sections.periods import periods_section
 from genotally.report.sections.quality import quality_section
 from genotally.report.sections.record import record_section
+from genotally.report.sections.statuses import statuses_section
 
 _SECTIONS = (
     quality_section,
     markers_section,
+    statuses_section,
     matches_section,
     animals_section,
     map_section,

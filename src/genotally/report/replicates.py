@@ -11,7 +11,7 @@ from genotally.model.calls import Calls
 from genotally.model.findings import Findings
 from genotally.report.blocks import LocusRuns, Pair, Pairs
 from genotally.report.headline import Row
-from genotally.report.numbers import general, probability
+from genotally.report.numbers import distance, probability
 from genotally.report.tables import result, shortened
 
 _MOST_PAIRS, _MOST_LOCI, _MOST_RUNS = 30, 40, 12
@@ -97,7 +97,12 @@ def _listed_runs(runs: list[str]) -> str:
 
 def _about(animal: str, sample: Row) -> str:
     sex = "/".join(name for name in ("female", "male") if sample[f"{name}_calls"])
-    facts = (f"animal {animal}", sex, sample["date"], sample["site"])
+    facts = (
+        f"animal {animal}" if animal else "no listed animal",
+        sex,
+        sample["date"],
+        sample["site"],
+    )
     return ", ".join(shortened(fact) for fact in facts if fact)
 
 
@@ -105,8 +110,8 @@ def _evidence(pair: Row) -> str:
     compared = counted(pair["loci_compared"], "locus", "loci")
     differ = f"{pair['mismatches']} of {compared} in dispute"
     parts = [differ if pair["loci_compared"] else "no locus has a whole genotype in both"]
-    if distance := general(pair["distance"]):
-        parts.append(f"{distance} map units apart" if pair["distance"] else "same place")
+    if apart := distance(pair["distance"]):
+        parts.append(f"{apart} apart" if pair["distance"] else "same place")
     if pair["sib_possible"] == "yes":
         parts.append("could be full sibs")
     return "; ".join(parts)

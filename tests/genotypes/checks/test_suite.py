@@ -170,7 +170,8 @@ def test_plates_from_different_populations_are_not_called_shifted():
 
 def test_many_mixtures_make_one_warning(calls_of, consensus_of):
     calls = calls_of({f"S{n}": dict.fromkeys("ABC", "1/2/3") for n in range(30)})
-    (check,) = check_mixtures(calls, consensus_of(calls)).checks
+    consensus = consensus_of(calls)
+    (check,) = check_mixtures(calls, consensus, consensus.mixed).checks
     assert "30 are culled" in check.finding
 
 
@@ -178,7 +179,8 @@ def test_a_mixture_scored_as_two_alleles_a_run_is_flagged(calls_of, consensus_of
     loci = [f"L{n}" for n in range(8)]
     samples = {f"S{n}": dict.fromkeys(loci, "1/2 1/2 1/1") for n in range(20)}
     calls = calls_of(samples | {"mix": dict.fromkeys(loci[:5], "1/2 1/3 1/4")})
-    report = check_mixtures(calls, consensus_of(calls))
+    consensus = consensus_of(calls)
+    report = check_mixtures(calls, consensus, consensus.mixed)
     assert alarms(report) == {("mixed_samples", "mix")}
     assert report.tables["mixed_samples"]["culled"].tolist() == [False]
 

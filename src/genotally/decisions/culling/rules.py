@@ -77,11 +77,12 @@ def culling_table(
     matcher = _StrictMatcher(study, consensus, identity, overrides, cores)
     joint = identity.draws["joint"].labels
     few = joint[evenly_spaced(len(joint), _DRAWS)]
+    matched = (joint != LEFT_OUT).any(axis=0)
     rows = []
     for rule in culling_rules(study, dataset, consensus):
         strict = matcher.labels(rule)
-        kept = overrides.admit(rule.kept) & (best.animal != LEFT_OUT)
-        whole = kept.sum() == (best.animal != LEFT_OUT).sum()
+        kept = overrides.admit(rule.kept) & matched
+        whole = kept.sum() == matched.sum()
         restricted = joint if whole else np.where(kept, few, LEFT_OUT)
         matchings = (
             ("strict", strict, strict[0], misplaced_share(strict[0], few)),

@@ -56,7 +56,8 @@ def _odd_alleles(calls: Calls, locus: int, repeat: float, genotypes: Integers) -
     length, off = _off_ladder(sizes, copies, repeat)
     runs = calls.rows(calls.locus == locus)
     odd = []
-    for code in np.flatnonzero(off | (_far_away(sizes) & (copies <= _RARE_COPIES))):
+    shown = np.isin(np.arange(len(labels)), runs.codes)
+    for code in np.flatnonzero(shown & (off | (_far_away(sizes) & (copies <= _RARE_COPIES)))):
         showing = runs.sample[(runs.codes == code).any(axis=1)]
         samples = listed([calls.samples[sample] for sample in np.unique(showing)], 5)
         problem = "off the ladder" if off[code] else "far from the others"

@@ -27,7 +27,8 @@ _ADVICE = {
 }
 
 
-def check_mixtures(calls: Calls, consensus: Consensus) -> QualityReport:
+def check_mixtures(calls: Calls, consensus: Consensus, set_aside: Booleans) -> QualityReport:
+    """`set_aside` marks the samples that count as no animal."""
     votes = count_votes(calls)
     third = votes.seen[..., 2] > 0
     flagged = np.flatnonzero(consensus.mixed | _too_many_alleles(votes, third))
@@ -35,7 +36,7 @@ def check_mixtures(calls: Calls, consensus: Consensus) -> QualityReport:
     table = pd.DataFrame(
         {
             "sample": [calls.samples[sample] for sample in flagged],
-            "culled": consensus.mixed[flagged],
+            "culled": set_aside[flagged],
             "loci": ["; ".join(loci[third[sample]]) for sample in flagged],
         }
     )

@@ -14,7 +14,8 @@ from genotally.genotypes.checks.mismatches import check_mismatches
 from genotally.genotypes.checks.mixtures import check_mixtures
 from genotally.genotypes.checks.plates import check_plates
 from genotally.genotypes.checks.shadows import check_match_probabilities, check_shadows
-from genotally.model.arrays import Integers
+from genotally.genotypes.set_aside import without_samples
+from genotally.model.arrays import Booleans, Integers
 from genotally.model.calls import MISSING
 from genotally.model.consensus import Consensus
 from genotally.model.dataset import Dataset
@@ -30,16 +31,22 @@ def check_quality(
     animals: Integers,
     settings: QualitySettings,
     seed: int,
+    set_aside: Booleans | None = None,
 ) -> QualityReport:
-    """`animals` is each sample's animal, negative where left out. Every table is always there."""
-    calls, coancestry = dataset.calls, settings.coancestry
+    """`animals` is each sample's animal, negative where left out. Every table is always there.
+
+    Samples that are `set_aside`, by default the protocol's mixtures, are checked only as mixtures.
+    """
+    aside, coancestry = consensus.mixed if set_aside is None else set_aside, settings.coancestry
+    mixtures = check_mixtures(dataset.calls, consensus, aside)
+    calls, consensus = without_samples(dataset.calls, consensus, aside)
     animals = number_animals(np.where(consensus.mixed, MISSING, animals))
     observed = animal_genotypes(calls, markers, animals)
     restored = restore_dropouts(calls, markers, animals, observed, generator(seed, "dropouts"))
     parts = (
         check_negatives(dataset),
         check_positives(dataset),
-        check_mixtures(calls, consensus),
+        mixtures,
         check_ladders(calls, markers, observed),
         check_plates(calls, animals),
         check_locus_rates(calls, animals, observed),

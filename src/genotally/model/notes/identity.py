@@ -23,6 +23,32 @@ SAMPLES_LEFT_OUT = NoteKind(
     "samples_left_out",
     "{left_out} of {samples} samples were left out of matching; assignments.csv says why for each.",
 )
+SAMPLES_SET_ASIDE = NoteKind(
+    "samples_set_aside",
+    "Of {samples:,} samples, {mixed:,} look mixed and {foreign:,} look foreign to this population. "
+    "They count as no animal; see status in assignments.csv.",
+)
+SUSPECTS_COUNTED = NoteKind(
+    "suspects_counted",
+    "The study's matcher counts as animals {samples:,} of the samples that the joint model finds "
+    "mixed or foreign, which raises the estimate. See p_mixed and p_foreign in assignments.csv, "
+    "and set them aside under overrides.",
+)
+FOREIGN_GROUP = NoteKind(
+    "foreign_group",
+    "A group of {samples:,} samples looks like a second species, or other DNA: they share alleles "
+    "that the animals hardly have ({alleles}). Test their species, and add a species column.",
+)
+RECURRING_ARTEFACTS = NoteKind(
+    "recurring_artefacts",
+    "Some alleles recur as artefacts, in samples of animals that do not carry them ({alleles}). "
+    "Look at the traces of the samples in suspect_alleles.csv.",
+)
+ANIMALS_FLAGGED = NoteKind(
+    "animals_flagged",
+    "The samples of {animals} contradict each other, through an error or a wrong match: {names}. "
+    "See flags in individuals.csv.",
+)
 REFERENCES_UNUSED = NoteKind(
     "references_unused", "Only the joint matcher uses references, so no animal has a known name."
 )

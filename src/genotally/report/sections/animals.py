@@ -8,22 +8,25 @@ from genotally.model.arrays import Booleans, Floats
 from genotally.model.findings import Findings
 from genotally.report.blocks import PageTable, Section, Text
 from genotally.report.headline import placed_samples
-from genotally.report.numbers import general, percent, probability, whole
+from genotally.report.numbers import distance, percent, probability, tenths, whole
 from genotally.report.plots.animals import frequency_figure, map_figure, occasion_figure
 from genotally.report.tables import Column, result, shortened, table
 
 _MOSTLY_ONCE = 0.9
 _HELP = (
     "This is the single best way of sorting the samples into animals. The estimates use all the "
-    "plausible ways, so their count of animals found may differ from this one.",
+    "plausible ways, and count animals too doubtful to list, so their count may differ from this.",
     "An animal's genotype is the likeliest one given all the PCRs of all its samples; "
     "individual_genotypes.csv lists them. A known animal is one of the study's references.",
+    "An animal is flagged, however sure its matches, if its samples are of both sexes, differ more "
+    "than the fitted error rates explain, or lie too far apart for the time between them. Look "
+    "for a wrong call, date or coordinate, or part the samples under overrides.",
     f"In a survey, the section warns when over {_MOSTLY_ONCE:.0%} of animals left just one sample.",
 )
 _MAP_HELP = (
     "The map has one scale on both axes; longitude and latitude are projected to metres. A line "
-    "far longer than the species travels may be a wrong match or a wrong coordinate. Matching "
-    "makes no use of distance, so the map is an independent check.",
+    "far longer than the species travels may be a wrong match or a wrong coordinate. The joint "
+    "model uses distance as evidence, so the map is no independent check of it.",
 )
 
 
@@ -39,7 +42,7 @@ def animals_section(findings: Findings) -> Section | None:
     blocks = (
         frequency_figure(samples),
         occasion_figure(_caught(findings), findings.dataset.samples.occasions),
-        _animals_table(animals, placed),
+        *_animal_tables(animals, placed),
     )
     once = float((samples == 1).mean())
     concern = (f"{percent(once)} of the animals left just one sample, so recaptures are few.") * (
@@ -62,9 +65,10 @@ def _caught(findings: Findings) -> np.ndarray:
     return result(findings, "capture_histories").iloc[:, 1 : 1 + occasions].to_numpy(int) > 0
 
 
-def _animals_table(animals: pd.DataFrame, placed: pd.DataFrame) -> PageTable | None:
+def _animal_tables(animals: pd.DataFrame, placed: pd.DataFrame) -> list[PageTable | None]:
+    """Those that are flagged, and all."""
     if animals.empty:
-        return None
+        return []
     members = placed.groupby("individual")["sample"].agg(", ".join)
     columns = [
         Column("individual", "Animal"),
@@ -77,11 +81,24 @@ def _animals_table(animals: pd.DataFrame, placed: pd.DataFrame) -> PageTable | N
         Column("last_date", "Last found"),
         Column("members", "Its samples", prose=True),
     ]
+    evidence = [
+        Column("individual", "Animal"),
+        Column("flags", "Flag", prose=True),
+        Column("mismatches", "Mismatches", whole, hint="The most, against its surest sample"),
+        Column("errors", "Errors", whole, hint="That its genotype implies in its samples"),
+        Column("errors_expected", "Expected", tenths, hint="At the fitted rates"),
+        Column("longest_step", "Longest step", distance),
+        columns[-1],
+    ]
     rows = animals.assign(
         reference=animals["reference"].replace("no", ""),
         members=animals["individual"].map(members),
     )
-    return table("All animals", rows, columns, "individuals.csv and assignments.csv")
+    files, flagged = "individuals.csv and assignments.csv", rows[rows["flags"] != ""]
+    return [
+        table("Animals whose samples contradict each other", flagged, evidence, files),
+        table("All animals", rows, columns, files),
+    ]
 
 
 def map_section(findings: Findings) -> Section | None:
@@ -121,7 +138,7 @@ def _widest_range(places: pd.DataFrame) -> str:
     sample, animal = placed[["sample", "individual"]].iloc[int(distances.argmax())]
     return (
         f" The farthest from its animal's centre is {shortened(sample)} (animal "
-        f"{shortened(animal)}), at {general(distances.max())} map units."
+        f"{shortened(animal)}), at {distance(distances.max())}."
     )
 
 

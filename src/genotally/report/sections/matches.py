@@ -7,7 +7,7 @@ from genotally.model.findings import Findings
 from genotally.report.blocks import PageTable, Section
 from genotally.report.headline import MATCHERS, SURE, placed_samples
 from genotally.report.numbers import (
-    general,
+    distance,
     hundredths,
     percent,
     probability,
@@ -92,7 +92,7 @@ def _pairs_table(pairs: pd.DataFrame) -> PageTable | None:
         Column("loci_in_dispute", "In dispute", prose=True),
         Column("log10_lr", "log LR", tenths, hint="Against two unrelated animals"),
         Column("log10_lr_sib", "log LR, sibs", tenths, hint="Against two full sibs"),
-        Column("distance", "Distance", general, hint="In the units of the coordinates"),
+        Column("distance", "Distance", distance),
     ]
     return table("Pairs to look at, most doubtful first", pairs, columns, "doubtful_pairs.csv")
 

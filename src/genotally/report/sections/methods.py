@@ -11,6 +11,7 @@ from genotally.estimators.strata import ALL
 from genotally.formats.wording import counted, listed
 from genotally.genotypes.protocol import choose_protocol
 from genotally.model.findings import Findings
+from genotally.model.status import SET_ASIDE
 from genotally.report.blocks import Section, Text
 from genotally.report.headline import (
     animals_found,
@@ -116,10 +117,12 @@ def _matching(findings: Findings) -> _Prose:
             f"{allowed} among at least {findings.facts.get('min_shared_loci')} shared loci."
         )
     placed = len(placed_samples(findings))
-    left_out = len(findings.dataset.calls.samples) - placed
+    aside = int(result(findings, "assignments")["status"].isin(SET_ASIDE).sum())
+    left_out = len(findings.dataset.calls.samples) - placed - aside
     yield (
         f"This assigned {counted(placed, 'sample')} to {counted(animals, 'individual')}"
-        f"{f' and left out {left_out:,}' * bool(left_out)}."
+        f"{f', set aside {aside:,} as mixed or not of the population' * bool(aside)}"
+        f"{f' and left {left_out:,} unassigned' * bool(left_out)}."
     )
 
 

@@ -58,7 +58,7 @@ def _samples_table(samples: pd.DataFrame, assignments: pd.DataFrame) -> PageTabl
         Column("reason", "Reason", prose=True),
         Column("individual", "Animal"),
         Column("probability", "Probability", probability),
-        Column("note", "Left out of matching", prose=True),
+        Column("status", "Status"),
     ]
     poorest = samples.sort_values("quality_index", kind="stable", na_position="first")
     return table("Samples, poorest first", poorest, columns, "samples.csv and assignments.csv")
