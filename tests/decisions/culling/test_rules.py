@@ -24,13 +24,13 @@ def test_no_culling_is_the_headline_estimate(doubtful, advice):
         headline.lower,
         headline.upper,
     ]
-    assert row["animals"] == identity.best.animals
+    assert row["animals"] == identity.likeliest.animals
 
 
 def test_rules_keep_the_samples_that_meet_them(doubtful, advice):
     simulated, _, identity = doubtful
     calls, table = simulated.dataset.calls, advice.tables["culling"]
-    typed = calls.tally(calls.positive).sum(axis=1)[identity.best.animal >= 0]
+    typed = calls.tally(calls.positive).sum(axis=1)[identity.likeliest.animal >= 0]
     rows = table.query("kind == 'loci_typed' and matching == 'joint'")
     assert rows["samples"].tolist() == [(typed >= least).sum() for least in rows["threshold"]]
     assert rows["misassignments"].is_monotonic_decreasing
