@@ -1,4 +1,4 @@
-"""The joint model and the recommended estimate against simulated truth and public data."""
+"""The joint model and the recommended estimate against simulated truth."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,11 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from figures import NO_SHARED_DATA, ONLY_IN_FULL, SHARED, Figure, NotRun
+from figures import Figure
 from genotally.estimators.pooling import fit_over_draws
 from genotally.estimators.recommended import recommend
 from genotally.estimators.registry import find_estimator
-from genotally.formats.dataset import read_dataset
 from genotally.identity.accuracy import pairwise_accuracy, rightly_placed
 from genotally.identity.histories import HistoryBuilder
 from genotally.model.draws import Draws
@@ -38,7 +37,6 @@ CASES = {
 SIX_LOCI = "6 loci, litters of five"
 # The targets for pairwise F1, by loci and runs.
 LEAST_F1 = {(10, 3): 0.99, (10, 1): 0.91, (6, 3): 0.93}
-PUBLIC = SHARED / "data" / "genotypes"
 
 
 @dataclass(frozen=True)
@@ -149,36 +147,7 @@ def joint_few_loci(quick: bool) -> Iterator[Figure]:
         yield from _abundance(SIX_LOCI, outcomes, 10, 85)
 
 
-def joint_public_data(quick: bool) -> Iterator[Figure | NotRun]:
-    if quick or not PUBLIC.is_dir():
-        yield ONLY_IN_FULL if PUBLIC.is_dir() else NO_SHARED_DATA
-        return
-    sets = (
-        ("Swedish bears, against the lab", "sweden_bears/", "individual", 0.95),
-        ("allelematch's example 4", "allelematch/amExample4_", "knownIndividual", 0.97),
-        ("allelematch's example 2", "allelematch/amExample2_", "knownIndividual", 0.97),
-    )
-    for title, stem, column, least in sets:
-        files = {"calls": [PUBLIC / f"{stem}calls.csv"], "samples": PUBLIC / f"{stem}samples.csv"}
-        dataset = read_dataset(Study(**files, known_identity=column))
-        scores = [
-            run_stages(Study(seed=seed), dataset, 2, ["identity"])["identity"]
-            .tables["known_identity"]
-            .set_index("matching")["f1"]
-            for seed in range(1, 6)
-        ]
-        yield Figure(
-            f"{title}: F1, joint, worst of five seeds",
-            min(one["joint"] for one in scores),
-            least,
-            1,
-        )
-        yield Figure(f"{title}: F1, GUAVA", scores[0]["guava"])
-        yield Figure(f"{title}: F1, strict", scores[0]["strict"])
-
-
 SCENARIOS = {
     "joint_calibration": joint_calibration,
     "joint_few_loci": joint_few_loci,
-    "joint_public_data": joint_public_data,
 }

@@ -9,7 +9,7 @@ import figures
 import verification
 from benchmarks import closed_models
 from figures import Figure, NotRun
-from verification import capture, joint, misidentification, robust_design
+from verification import capture, misidentification, real_surveys, robust_design
 
 GOOD, BAD = Figure("good", 1, 0, 2), Figure("bad", 3, 0, 2)
 ABSENT = NotRun("the voles are absent")
@@ -94,7 +94,7 @@ def test_what_is_asked_for_by_name_must_run_whole(run, results, status):
     ("package", "name", "module", "path"),
     [
         (verification, "capture_reference", capture, "REFERENCE"),
-        (verification, "joint_public_data", joint, "PUBLIC"),
+        (verification, "development_data", real_surveys, "PUBLIC"),
         (verification, "likelihood_peers", misidentification, "SHARED"),
         (verification, "robust_voles", robust_design, "SHARED"),
         (benchmarks, "closed_models", closed_models, "COTTONTAILS"),
