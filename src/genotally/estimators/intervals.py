@@ -66,6 +66,13 @@ def from_replicates(size: float, replicates: Floats, seen: int, **details: float
     return Estimate(size, *spread, floor=seen, replicates=values, details=details).with_notes(note)
 
 
+def from_logarithm(mean: float, variance: float) -> Estimate:
+    """A ratio whose logarithm is normal, with this mean and variance."""
+    ratio, spread = math.exp(mean), math.sqrt(variance)
+    factor = math.exp(Z_95 * spread)
+    return Estimate(ratio, ratio * spread, ratio / factor, ratio * factor)
+
+
 def logit_limits(probability: float, se: float) -> list[float]:
     """The 95% limits that are normal on the logit scale."""
     spread = Z_95 * se / (probability * (1 - probability))

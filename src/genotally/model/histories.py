@@ -21,6 +21,7 @@ class Histories:
     unknown), `ids` the animal, and `lost` marks those not released after their last capture; each
     may be None. `period` gives each occasion's index into `periods`; both are empty in a closed
     study. `visits` has the place and date behind each count; histories read from a file have none.
+    `states` has the letter of each capture in a multi-state file, as animals x occasions.
     """
 
     counts: Integers
@@ -31,6 +32,7 @@ class Histories:
     periods: tuple[str, ...] = ()
     period: tuple[int, ...] = ()
     visits: Detections | None = None
+    states: np.ndarray | None = None
 
     @property
     def animals(self) -> int:
@@ -103,6 +105,7 @@ class Histories:
             ids=None if self.ids is None else self.ids[keep],
             lost=None if self.lost is None else self.lost[keep],
             visits=self.visits and self.visits.of_animals(keep),
+            states=None if self.states is None else self.states[keep],
         )
 
     def on_occasions(self, occasions: Sequence[int]) -> Self:
@@ -114,7 +117,10 @@ class Histories:
         if lost is not None:
             lost = lost & ~self.caught[:, max(occasions, default=-1) + 1 :].any(axis=1)
         visits = self.visits and self.visits.on_occasions(occasions)
-        closed = replace(self, counts=counts, lost=lost, periods=(), period=(), visits=visits)
+        states = None if self.states is None else self.states[:, list(occasions)]
+        closed = replace(
+            self, counts=counts, lost=lost, periods=(), period=(), visits=visits, states=states
+        )
         return closed.of_animals(np.asarray(counts.any(axis=1)))
 
     def in_period(self, index: int) -> Self:

@@ -29,7 +29,8 @@ _RANGE = re.compile(r"([0-9]{1,6})(?:\s*[-–]\s*([0-9]{1,6}))?")
 class HistoryEstimates:
     """The histories that were used, and the tables of `--table` by name.
 
-    `tables` lacks models, parameters and survival where abundance is false.
+    `tables` lacks models, parameters and survival where abundance is false, and trend then or
+    without periods.
     """
 
     histories: Histories
@@ -100,7 +101,7 @@ def _settings(
 def _chosen_occasions(
     histories: Histories, occasions: str | None, periods: str | None, name: str
 ) -> Histories:
-    """The periods divide the occasions that are kept."""
+    """The periods divide the occasions that are kept. With states, each is one unless told."""
     if occasions is not None:
         kept = _occasion_numbers(occasions, histories.occasions, name)
         if histories.lost is not None:
@@ -110,6 +111,8 @@ def _chosen_occasions(
         histories = histories.on_occasions(kept)
         if not histories.animals:
             raise InputError(f"--occasions: {name} has no captures on these. Choose others.")
+    if periods is None and histories.states is not None:
+        periods = ",".join("1" * histories.occasions)
     if periods is None:
         return histories
     sizes = _period_sizes(periods, histories.occasions)

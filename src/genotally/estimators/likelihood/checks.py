@@ -14,9 +14,11 @@ from genotally.model.settings.likelihood import (
     formula_tokens,
 )
 
-OPEN_TYPES = ("robust", "robust_huggins", "cjs")
+OPEN_TYPES = ("robust", "robust_huggins", "cjs", "pradel", "robust_pradel", "multistate")
 AVERAGE = "average_"
 _RESERVED = ("time", "trend", "period", "behaviour", "mixture", "away")
+# Reserved in multi-state models alone. The last two are for psi.
+_OF_STATES = ("state", "to", "route")
 
 
 def plain_name(name: str) -> str:
@@ -50,12 +52,16 @@ def covariates_of(model: Model) -> list[str]:
     names = (
         name for parameter in PARAMETERS for name in names_in(getattr(model, parameter) or "1")
     )
-    return sorted(set(names) - set(_RESERVED))
+    return sorted(set(names) - set(_reserved(model)))
+
+
+def _reserved(model: Model) -> tuple[str, ...]:
+    return (*_RESERVED, *_OF_STATES) if model.type == "multistate" else _RESERVED
 
 
 def _built_in(model: Model, parameter: str) -> list[str]:
     """What the parameter can vary by, besides group and covariates."""
-    captures = parameter in ("p", "c") and model.type != "cjs"
+    captures = parameter in ("p", "c") and model.uses_occasions
     available = {
         "time": captures or model.type in OPEN_TYPES,
         "trend": captures or model.type in OPEN_TYPES,
@@ -63,8 +69,11 @@ def _built_in(model: Model, parameter: str) -> list[str]:
         "behaviour": captures and not model.mentions("c"),
         "mixture": captures,
         "away": parameter == "gamma" and model.movement == "markovian",
+        "state": True,
+        "to": parameter == "psi",
+        "route": parameter == "psi",
     }
-    return [name for name in _RESERVED if available[name]]
+    return [name for name in _reserved(model) if available[name]]
 
 
 def check_models(
@@ -74,7 +83,6 @@ def check_models(
 ) -> None:
     """Raises InputError for all faults together. Give `periods` once known, () for none."""
     covariates = [plain_name(str(name)) for name in covariate_names]
-    covariates = [name for name in covariates if name not in _RESERVED]
     problems = [
         f'Model "{model.label}": {problem}'
         for model in settings.models
@@ -92,6 +100,7 @@ def check_models(
 def _model_problems(model: Model, covariates: list[str]) -> Iterator[str]:
     if model.name in METHODS or model.name.startswith(AVERAGE):
         yield "that name belongs to a built-in method. Choose another."
+    covariates = [name for name in covariates if name not in _reserved(model)]
     for parameter in PARAMETERS:
         known = list(dict.fromkeys([*_built_in(model, parameter), "group", *covariates]))
         for name in names_in(getattr(model, parameter) or "1"):

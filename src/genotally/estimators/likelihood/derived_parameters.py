@@ -1,4 +1,4 @@
-"""Abundance and survival from a fitted model, or the reason why there is none."""
+"""Abundance, survival and growth from a fitted model, or the reason why there is none."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from genotally.estimators.caveats import without_recaptures
-from genotally.estimators.intervals import above_caught, logit_limits
+from genotally.estimators.intervals import above_caught, from_logarithm, logit_limits
 from genotally.estimators.likelihood import misidentification
 from genotally.estimators.likelihood.fit import EDGE, Fit
 from genotally.estimators.likelihood.model_likelihood import Period
@@ -65,6 +65,17 @@ def survival(fit: Fit, step: int) -> Estimate:
         lower, upper = logit_limits(phi, se)
         estimate = Estimate(phi, se, lower, upper)
     return estimate.with_notes(*_notes(fit, of_size=False), first=True)
+
+
+def growth(fit: Fit, span: int) -> Estimate:
+    """The ratio of N over one of `pradel.growth_spans`, with an interval that is normal in logs."""
+    node = fit.likelihood.growth[span]
+    slopes = fit.state.slopes[node]
+    variance = float(fit.variance(slopes))
+    if not fit.determines(slopes) or variance > _MOST_VARIATION**2:
+        raise _not_estimable("growth")
+    estimate = from_logarithm(float(fit.state.logs[node]), variance)
+    return estimate.with_notes(*_notes(fit, of_size=False), None if slopes.any() else notes.FIXED())
 
 
 def _determined(fit: Fit, slopes: Callable[[Fit], Floats]) -> bool:

@@ -32,7 +32,15 @@ def _log(predictor: Floats) -> Logs:
     return logs, np.array([flat + 1, -odds]), np.array([flat, -odds * (1 + odds)])
 
 
-LINKS = {"logit": _logit, "sine": _sine, "log": _log}
+def _unbounded(predictor: Floats) -> Logs:
+    """The log link for a rate or odds, which has no complement: 1 stands in for that."""
+    flat = np.zeros_like(predictor)
+    return np.array([predictor, flat]), np.array([flat + 1, flat]), np.array([flat, flat])
+
+
+# These two differ only in what is made of the value: a rate, or the odds of a move against staying.
+RATE_LINK, MOVE_LINK = "log rate", "multinomial logit"
+LINKS = {"logit": _logit, "sine": _sine, "log": _log, RATE_LINK: _unbounded, MOVE_LINK: _unbounded}
 
 
 def predictor_of(link: str, probability: Floats) -> Floats:

@@ -44,7 +44,8 @@ class ModelSet:
         draws: Sequence[Histories],
         settings: LikelihoodSettings,
     ) -> Self:
-        alike = alike_draws(draws, id if any(map(covariates_of, models)) else _key)
+        reads_more = any(covariates_of(model) or model.type == "multistate" for model in models)
+        alike = alike_draws(draws, id if reads_more else _key)
         results = [[fit_model(model, same[0], settings) for same in alike] for model in models]
         return cls(name, period, models, results, np.array([*map(len, alike)], dtype=float))
 

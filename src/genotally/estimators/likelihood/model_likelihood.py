@@ -4,18 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genotally.estimators.likelihood import closed_population, open_population
+from genotally.estimators.likelihood import closed_population, multistate, open_population, pradel
 from genotally.estimators.likelihood.autodiff import ONE
 from genotally.estimators.likelihood.checks import OPEN_TYPES, covariates_of, formula_of
 from genotally.estimators.likelihood.covariates import CovariatePatterns, find_patterns
+from genotally.estimators.likelihood.links import MOVE_LINK, RATE_LINK
 from genotally.estimators.likelihood.objective import Objective
 from genotally.estimators.likelihood.parameters import Parameter, ParameterAxes, add_parameter
-from genotally.model.arrays import Booleans, Integers
+from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.estimate import NoEstimate
 from genotally.model.histories import Histories
-from genotally.model.settings.likelihood import LikelihoodSettings, Model
+from genotally.model.settings.likelihood import RATES, LikelihoodSettings, Model
 
 FULL_TYPES = ("full", "robust")
+MOST_STATES = 12
+_OWN_LINKS = {**dict.fromkeys(RATES, RATE_LINK), "psi": MOVE_LINK}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,10 @@ class Period:
 
 
 class Likelihood:
-    """`sizes` has the node of N in each period (None without animals), `survival` those of φ."""
+    """`sizes` has the node of N in each period (None without animals), `survival` those of φ.
+
+    `growth` has those of the ratio of N over each of `pradel.growth_spans`.
+    """
 
     def __init__(self, model: Model, histories: Histories, settings: LikelihoodSettings) -> None:
         self.model, self.histories, self.settings = model, histories, settings
@@ -41,6 +47,9 @@ class Likelihood:
         if model.type in FULL_TYPES:
             _require_strata(self.patterns)
         self._shares = self.patterns.animals / histories.animals
+        # Of the animals, as patterns x states.
+        self._state_shares: Floats = self._shares[:, None]
+        self.growth: list[int] = []
         self.objective = Objective()
         self.graph = self.objective.graph
         self.parameters: dict[str, Parameter] = {}
@@ -50,8 +59,11 @@ class Likelihood:
             self.period_of, range(len(self.labels))
         )
         self.alpha = self._by_period("alpha")[:, :, 0, 0] if model.mentions("alpha") else None
-        if model.type == "cjs":
-            self._between_periods(self._by_period("p", unreached=(0,))[:, :, 0, 0])
+        if model.type == "multistate":
+            self._between_states(multistate.States.of(histories))
+        elif not model.uses_occasions:
+            unreached = () if model.has_growth else (0,)
+            self._between_periods(self._by_period("p", unreached=unreached)[:, :, 0, 0])
         elif self.is_open:
             self._between_periods(self._within_periods())
         else:
@@ -62,16 +74,16 @@ class Likelihood:
 
     @property
     def sample_size(self) -> int:
-        """For AICc: animals x occasions in each period, as in MARK; releases for CJS."""
-        if self.model.type == "cjs":
-            return int(self.seen[:, :-1].sum())
+        """For AICc: animals x occasions in each period, as in MARK; else captures or releases."""
+        if not self.model.uses_occasions:
+            return int(self.seen[:, : None if self.model.has_growth else -1].sum())
         return int(self.seen.sum(axis=0) @ np.bincount(self.period_of, minlength=len(self.labels)))
 
     def _add(self, name: str, layout: ParameterAxes) -> Integers:
         formula = formula_of(self.model, name)
         # The sine link reaches α = 1 smoothly, but would make a covariate's effect rise and fall.
         usual = "sine" if name == "alpha" and formula in ("1", ".", "period") else "logit"
-        link = self.model.links.get(name, usual)
+        link = self.model.links.get(name, _OWN_LINKS.get(name, usual))
         fixed = tuple(self.model.fixed_values(name).items())
         self.parameters[name] = add_parameter(
             self.graph, name, formula, link, fixed, layout, self.patterns
@@ -135,11 +147,7 @@ class Likelihood:
 
     def _between_periods(self, detected: Integers) -> None:
         starts = self.labels[:-1]
-        survived = self._add("phi", ParameterAxes(starts, starts))[:, :, 0, 0]
-        if self.settings.intervals:
-            powers = np.array(self.settings.intervals)[:, None]
-            lived = self.graph.product(survived[0, ..., None], powers)
-            survived = np.array([lived, self.graph.complement(lived)])
+        survived = self._survived(ParameterAxes(starts, starts))[:, :, 0]
         away = None
         if self.model.movement != "none":
             away = self._add("gamma", ParameterAxes(starts, starts, 1, "away", (0,)))[:, :, 0]
@@ -147,9 +155,57 @@ class Likelihood:
         open_population.observe_periods(
             self.objective, nodes, self.seen, self.patterns.of_animal, self._lost
         )
+        if self.model.has_growth:
+            self._entries(detected, survived[0])
+
+    def _over_intervals(self, rate: Integers) -> Integers:
+        """From nodes per unit of time, with intervals on the last axis."""
+        return self.graph.product(
+            rate[..., None], np.array(self.settings.intervals or [1])[:, None]
+        )
+
+    def _survived(self, layout: ParameterAxes) -> Integers:
+        """(φ, 1 - φ) x patterns x states x intervals, over each whole interval; with telemetry."""
+        survived = self._add("phi", layout)[:, :, :, 0]
+        if self.settings.intervals:
+            lived = self._over_intervals(survived[0])
+            survived = np.array([lived, self.graph.complement(lived)])
         for collars in self.settings.telemetry:
-            fates = self.graph.total(survived[:, :, starts.index(collars.period)], self._shares)
+            each = survived[..., self.labels.index(collars.period)].reshape(2, -1)
+            fates = self.graph.total(each, self._state_shares.ravel())
             self.objective.observe(fates, [collars.survived, collars.collared - collars.survived])
+        return survived
+
+    def _entries(self, detected: Integers, survived: Integers) -> None:
+        starts = self.labels[:-1]
+        name = "growth" if self.model.mentions("growth") else "recruitment"
+        rate = self._add(name, ParameterAxes(starts, starts))[0, :, 0, 0]
+        if name == "recruitment":
+            rate = self.graph.sum_of_products((rate,), (self.parameters["phi"].nodes[0, :, 0, 0],))
+        grown, pattern = self._over_intervals(rate), self.patterns.of_animal
+        sizes = pradel.observe_entries(
+            self.objective, detected, survived, grown, self.seen, pattern
+        )
+        ends = sizes[np.array(pradel.growth_spans(len(self.labels)))]
+        self.growth = self.graph.product(ends, [-1, 1]).tolist()
+
+    def _between_states(self, states: multistate.States) -> None:
+        names, count, starts = states.names, len(states.names), self.labels[:-1]
+        _require_states(count)
+        pattern = self.patterns.of_animal
+        animal, period = np.nonzero(states.codes >= 0)
+        self._state_shares = np.zeros((len(self._shares), count))
+        np.add.at(self._state_shares, (pattern[animal], states.codes[animal, period]), 1)
+        self._state_shares /= len(animal)
+        by_period = ParameterAxes(self.labels, self.labels, count, unreached=(0,), places=names)
+        detected = self._add("p", by_period)[:, :, :, 0]
+        survived = self._survived(ParameterAxes(starts, starts, count, places=names))
+        routes = count * (count - 1)
+        self._add("psi", ParameterAxes(starts, starts, routes, places=names, routes=True))
+        odds = self.parameters["psi"]
+        self.parameters["psi"], moved = multistate.transitions(self.graph, odds, count)
+        nodes = multistate.StateNodes(detected, survived, moved)
+        multistate.observe_states(self.objective, nodes, states.codes, pattern, self._lost)
 
     def _lab_trials(self) -> None:
         """A trial stands for the average animal, in its own period or else in all."""
@@ -177,9 +233,21 @@ class Likelihood:
     def _mean_survival(self) -> list[int]:
         """Over the animals caught."""
         phi = self.parameters["phi"]
-        nodes = phi.nodes[0, :, 0, 0].T
-        means = nodes[:, 0] if phi.design.shape[0] == 1 else self.graph.total(nodes, self._shares)
+        nodes = phi.nodes[0, :, :, 0].reshape(self._state_shares.size, -1).T
+        alike = phi.design.shape[:2] == (1, 1)
+        means = nodes[:, 0] if alike else self.graph.total(nodes, self._state_shares.ravel())
         return [int(node) for node in means]
+
+
+def _require_states(count: int) -> None:
+    if count < 2:
+        raise NoEstimate(
+            "needs states",
+            "Movement needs two or more states: groups in the sample sheet, or letters in the "
+            "histories of a MARK file.",
+        )
+    if count > MOST_STATES:
+        raise NoEstimate("model too large", f"There are over {MOST_STATES} states. Join some.")
 
 
 def _require_strata(patterns: CovariatePatterns) -> None:

@@ -8,19 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from genotally.estimators.likelihood.checks import OPEN_TYPES
-from genotally.estimators.likelihood.derived_parameters import abundance, survival
+from genotally.estimators.likelihood.derived_parameters import abundance, growth, survival
 from genotally.estimators.likelihood.fit import Fit
 from genotally.estimators.likelihood.misidentification import require_alpha_data
+from genotally.estimators.likelihood.pradel import growth_spans
 from genotally.model.arrays import Floats
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
-from genotally.model.settings.likelihood import LikelihoodSettings, Model
+from genotally.model.settings.likelihood import RATES, LikelihoodSettings, Model
 
-PROBABILITY = "probability"
+PROBABILITY, RATE = "probability", "rate"
 
 
 class Value(NamedTuple):
-    """A coefficient, whose `scale` is its link, or a probability."""
+    """A coefficient, whose `scale` is its link, or else a probability or rate."""
 
     parameter: str
     scale: str
@@ -32,7 +33,7 @@ class Value(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ModelResult:
-    """`estimates` has N in each period (none for CJS), then φ over each interval."""
+    """`estimates` has those of N, of φ and of growth, as many as `estimate_counts` says."""
 
     estimates: list[Estimate]
     failure: Estimate | None = None
@@ -42,10 +43,11 @@ class ModelResult:
     values: list[Value] = field(default_factory=list)
 
 
-def estimate_counts(model: Model, histories: Histories) -> tuple[int, int]:
-    """How many estimates of N, and of φ."""
+def estimate_counts(model: Model, histories: Histories) -> tuple[int, int, int]:
+    """How many estimates of N (by period), of φ (by interval) and of growth (by span)."""
     periods = len(histories.periods) if model.type in OPEN_TYPES else 1
-    return (0 if model.type == "cjs" else periods), max(periods - 1, 0)
+    spans = len(growth_spans(periods)) if model.has_growth else 0
+    return (periods if model.uses_occasions else 0), max(periods - 1, 0), spans
 
 
 def failed_model(model: Model, histories: Histories, status: str, reason: str) -> ModelResult:
@@ -55,7 +57,7 @@ def failed_model(model: Model, histories: Histories, status: str, reason: str) -
 
 def fit_model(model: Model, histories: Histories, settings: LikelihoodSettings) -> ModelResult:
     """Fits one model to one set of histories. Data that give no fit give a result that says why."""
-    sizes, steps = estimate_counts(model, histories)
+    sizes, steps, spans = estimate_counts(model, histories)
     try:
         with np.errstate(all="ignore"):
             if model.mentions("alpha") and None not in model.fixed_values("alpha"):
@@ -63,6 +65,7 @@ def fit_model(model: Model, histories: Histories, settings: LikelihoodSettings) 
             fit = Fit(model, histories, settings)
             estimates = [_attempt(abundance, fit, index) for index in range(sizes)]
             estimates += [_attempt(survival, fit, step) for step in range(steps)]
+            estimates += [_attempt(growth, fit, span) for span in range(spans)]
             values = list(_values(fit))
     except NoEstimate as refusal:
         return failed_model(model, histories, refusal.status, refusal.reason)
@@ -86,7 +89,8 @@ def _values(fit: Fit) -> Iterator[Value]:
         lengths = np.append(np.linalg.norm(design.to_terms, axis=1), np.ones(len(design.labels)))
         coefficients = design.to_terms @ fit.maximum.coefficients[parameter.columns]
         probabilities = fit.values(parameter.cells[0, list(design.labels.values())])
-        scales = [parameter.link] * len(design.terms) + [PROBABILITY] * len(design.labels)
+        scales = [parameter.link] * len(design.terms)
+        scales += [RATE if name in RATES else PROBABILITY] * len(design.labels)
         for row in zip(
             scales,
             [*design.terms, *design.labels],

@@ -1,5 +1,6 @@
 """One parameter of a model, laid out over animals, mixture classes, states and time."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -24,7 +25,8 @@ class ParameterAxes:
     """What a parameter can vary over, besides covariates.
 
     `times` and `periods` label each step in time. `state` names a variable that is 0 or 1. Nothing
-    can be in its last state (or in any, if there is none) at the `unreached` steps.
+    can be in its last state (or in any, if there is none) at the `unreached` steps. In a
+    multi-state model the classes are its `places`, or with `routes` the moves between them.
     """
 
     times: tuple[str, ...] = ("",)
@@ -32,6 +34,8 @@ class ParameterAxes:
     classes: int = 1
     state: str = ""
     unreached: tuple[int, ...] = ()
+    places: tuple[str, ...] = ()
+    routes: bool = False
 
     def variables(self) -> dict[str, tuple[int, Variable]]:
         """Each with its axis."""
@@ -44,6 +48,19 @@ class ParameterAxes:
             "time": (3, Variable(steps, self.times)),
             "trend": (3, Variable(steps)),
             "period": (3, Variable(np.array([*map(periods.index, self.periods)], float), periods)),
+            **{name: (1, variable) for name, variable in self._of_places().items()},
+        }
+
+    def _of_places(self) -> dict[str, Variable]:
+        each = np.arange(self.classes, dtype=float)
+        if not self.routes:
+            return {"state": Variable(each, self.places)} if self.places else {}
+        start, end = np.array(np.nonzero(1 - np.eye(len(self.places))), dtype=float)
+        names = tuple(f"{a} to {b}" for a, b in itertools.permutations(self.places, 2))
+        return {
+            "state": Variable(start, self.places),
+            "to": Variable(end, self.places),
+            "route": Variable(each, names),
         }
 
 
@@ -145,6 +162,8 @@ def _design(
     names = list(names_in(formula))
     if any(position is not None for position, _ in fixed):
         names.append("time")
+    if layout.routes:
+        names.append("route")
     used = {name: known[name] for name in names}
     lengths = {axis: len(variable.values) for axis, variable in used.values()}
     shape = tuple(lengths.get(axis, 1) for axis in range(4))

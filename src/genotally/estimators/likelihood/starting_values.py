@@ -21,6 +21,9 @@ class _Guess:
     alpha: float = 0.95
     phi: float = 0.7
     gamma: float = 0.2
+    recruitment: float = 0.3
+    growth: float = 1.0
+    psi: float = 0.1
 
 
 # Even classes; a few animals that are easy to catch; a few that are hard.

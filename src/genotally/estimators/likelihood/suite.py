@@ -14,6 +14,8 @@ from genotally.estimators.likelihood.misidentification import evenness
 from genotally.estimators.likelihood.model_averaging import ModelSet
 from genotally.estimators.likelihood.model_likelihood import FULL_TYPES
 from genotally.estimators.likelihood.model_result import estimate_counts, failed_model
+from genotally.estimators.likelihood.multistate import States
+from genotally.estimators.likelihood.pradel import growth_spans
 from genotally.estimators.likelihood.tables import model_table, parameter_table
 from genotally.model.draws import thin
 from genotally.model.estimate import ESTIMATE_COLUMNS, Estimate
@@ -24,10 +26,14 @@ from genotally.model.settings.likelihood import Model, parse_model
 
 # The most identity draws that a set of models is fitted to.
 _DRAWS_FOR_NAMED = 20
-_DRAWS_FOR_DEFAULTS = {"full": 10, "robust_huggins": 6, "cjs": 6}
+_DRAWS_FOR_CLOSED, _DRAWS_FOR_OPEN = 10, 6
+# Movement is fitted unasked only where it is more than a wrong match or label, and is quick to fit.
+_FEWEST_MOVERS, _MOST_DEFAULT_STATES = 5, 5
 
 # With more, a mixture that also varies in time takes seconds for each identity draw.
 _MOST_OCCASIONS_FOR_MIXTURES = 40
+# Models that give the growth of every interval, since detection or recruitment is constant.
+STEADY_PRADEL = ("p(1) recruitment(1)", "p(1) recruitment(period)", "p(period) recruitment(1)")
 _parsed = cache(parse_model)
 
 
@@ -40,20 +46,34 @@ class ModelRow(NamedTuple):
     estimate: Estimate
 
 
+class GrowthRow(NamedTuple):
+    """For trend.csv: N in the period of index `end`, over N in that of `start`."""
+
+    start: int
+    end: int
+    method: str
+    estimate: Estimate
+
+
 @dataclass(frozen=True, eq=False)
 class ModelResults:
     """`tables` always holds `models`, `parameters` and `survival`, perhaps without rows."""
 
     rows: list[ModelRow]
     tables: dict[str, pd.DataFrame]
+    growth: list[GrowthRow]
 
 
 def fit_models(
-    draws: Sequence[Histories], exact: Histories | None, settings: EstimationSettings
+    draws: Sequence[Histories],
+    exact: Histories | None,
+    settings: EstimationSettings,
+    all_groups: bool = True,
 ) -> ModelResults:
     """Fits `settings.models` to one group's `draws`, and the defaults unless it names `methods`.
 
-    Models with α get the `exact` histories, for which a lone draw stands in.
+    Models with α get the `exact` histories, for which a lone draw stands in. Movement is
+    fitted to `all_groups` only, since one group's animals are those that mostly stayed in it.
     """
     shape = draws[0]
     check_models(settings, shape.covariates.columns, shape.periods)
@@ -64,17 +84,21 @@ def fit_models(
     defaults = default_models(shape) if settings.methods is None else []
     sets: dict[str, list[Model]] = defaultdict(list)
     for model in (*settings.models, *(model for model in defaults if model.type not in named)):
-        sets[_set_name(model, same_data, settings)].append(model)
+        if all_groups or model.type != "multistate":
+            sets[_set_name(model, same_data, settings)].append(model)
     comparisons: list[ModelSet] = []
     rows: list[ModelRow] = []
     survival: list[tuple[object, ...]] = []
+    growth: list[GrowthRow] = []
     for name, models in sets.items():
         kind = models[0].type
-        data = thin(draws, _DRAWS_FOR_NAMED if kind in named else _DRAWS_FOR_DEFAULTS[kind])
+        usual = _DRAWS_FOR_OPEN if kind in OPEN_TYPES else _DRAWS_FOR_CLOSED
+        data = thin(draws, _DRAWS_FOR_NAMED if kind in named else usual)
         for comparison in _comparisons(name, models, data, exact, settings):
             comparisons.append(comparison)
             rows += _abundance_rows(comparison, data[0], each=kind in named)
             survival += _survival_rows(comparison, shape, each=kind in named)
+            growth += _growth_rows(comparison, shape, each=kind in named)
     tables = {
         "models": model_table(comparisons),
         "parameters": parameter_table(comparisons),
@@ -82,7 +106,7 @@ def fit_models(
             survival, columns=["model", "from_period", "to_period", *ESTIMATE_COLUMNS]
         ),
     }
-    return ModelResults(rows, tables)
+    return ModelResults(rows, tables, growth)
 
 
 def _set_name(model: Model, same_data: bool, settings: EstimationSettings) -> str:
@@ -149,7 +173,7 @@ def _survival_rows(
     comparison: ModelSet, shape: Histories, each: bool
 ) -> Iterator[tuple[object, ...]]:
     """The average's intervals first, then each model's."""
-    sizes, steps = estimate_counts(comparison.models[0], shape)
+    sizes, steps, _ = estimate_counts(comparison.models[0], shape)
     each = each or len(comparison.models) == 1
     by_step = [list(_estimates(comparison, sizes + step, each)) for step in range(steps)]
     for estimates in zip(*by_step, strict=True):
@@ -157,6 +181,13 @@ def _survival_rows(
             phi = replace(phi, upper=min(phi.upper, 1.0))
             numbers = (getattr(phi, column) for column in ESTIMATE_COLUMNS)
             yield label, shape.periods[step], shape.periods[step + 1], *numbers
+
+
+def _growth_rows(comparison: ModelSet, shape: Histories, each: bool) -> Iterator[GrowthRow]:
+    sizes, steps, spans = estimate_counts(comparison.models[0], shape)
+    for index, span in enumerate(growth_spans(len(shape.periods))[:spans]):
+        for method, _, estimate in _estimates(comparison, sizes + steps + index, each):
+            yield GrowthRow(*span, method, estimate)
 
 
 def default_models(histories: Histories) -> list[Model]:
@@ -190,4 +221,13 @@ def _open_defaults(histories: Histories) -> list[str]:
         ]
     if several:
         texts += ["cjs p(1) phi(1)", "cjs p(1) phi(period)", "cjs p(period) phi(1)"]
+        texts += [f"pradel {terms}" for terms in STEADY_PRADEL]
+        states = States.of(histories)
+        if states.movers >= _FEWEST_MOVERS and len(states.names) <= _MOST_DEFAULT_STATES:
+            texts += [
+                "multistate p(1) phi(1) psi(1)",
+                "multistate p(1) phi(1) psi(route)",
+                "multistate p(state) phi(state) psi(route)",
+                "multistate p(state + period) phi(state) psi(route)",
+            ]
     return texts

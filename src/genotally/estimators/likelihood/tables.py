@@ -6,15 +6,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from genotally.estimators.intervals import logit_limits
+from genotally.estimators.intervals import from_logarithm, logit_limits
 from genotally.estimators.likelihood.fit import EDGE
 from genotally.estimators.likelihood.model_averaging import ModelSet
-from genotally.estimators.likelihood.model_result import PROBABILITY, ModelResult, Value
+from genotally.estimators.likelihood.model_result import PROBABILITY, RATE, ModelResult, Value
 from genotally.estimators.pooling import MOST_FAILURES, rubin_rules
 from genotally.model.arrays import Floats
 from genotally.model.estimate import ESTIMATE_COLUMNS, Z_95
 
 _FIT_COLUMNS = ["parameters", "log_likelihood", "aicc", "delta_aicc", "weight"]
+# A standard error in logs beyond which a rate's limits would overflow.
+_WIDEST_LOG = 100.0
 
 
 def model_table(comparisons: Sequence[ModelSet]) -> pd.DataFrame:
@@ -56,6 +58,15 @@ def parameter_table(comparisons: Sequence[ModelSet]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
+def movement_table(models: pd.DataFrame, parameters: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `parameters` with the chances of moving, in the best multi-state model."""
+    if parameters.empty:
+        return parameters
+    best = models.loc[(models["set"] == "multistate") & (models["status"] == "ok"), "model"][:1]
+    chances = (parameters["parameter"] == "psi") & (parameters["scale"] == PROBABILITY)
+    return parameters[chances & parameters["model"].isin(best)]
+
+
 def _parameter_rows(results: list[ModelResult], counts: Floats) -> Iterator[tuple[object, ...]]:
     found: dict[tuple[str, str, str], list[tuple[float, Value]]] = {}
     for result, count in zip(results, counts.tolist(), strict=True):
@@ -68,17 +79,21 @@ def _parameter_rows(results: list[ModelResult], counts: Floats) -> Iterator[tupl
 
 
 def _pooled_value(usable: list[tuple[float, Value]], draws: float) -> tuple[object, ...]:
-    """By Rubin's rules, with a normal interval for a coefficient and a logit one otherwise."""
+    """By Rubin's rules, with a normal interval for a coefficient and a log or logit one otherwise."""
     if sum(count for count, _ in usable) / draws < 1 - MOST_FAILURES - 1e-9:
         reason = "It is confounded with others, or belongs to a probability of 0 or 1."
         return *(math.nan,) * 4, "not estimable", reason
     points, variances, counts = np.array([(v.estimate, v.variance, n) for n, v in usable]).T
     mean, variance, _ = rubin_rules(points, variances, counts)
     se = math.sqrt(variance)
-    if usable[0][1].scale != PROBABILITY:
+    scale = usable[0][1].scale
+    if scale not in (PROBABILITY, RATE):
         return mean, se, mean - Z_95 * se, mean + Z_95 * se, "ok", ""
     if not variances.any():
         return round(mean, 12), *(math.nan,) * 3, "ok", "Fixed."
+    if scale == RATE and mean > EDGE:
+        rate = from_logarithm(math.log(mean), min(variance / mean**2, _WIDEST_LOG**2))
+        return mean, se, rate.lower, rate.upper, "ok", ""
     if not EDGE < mean < 1 - EDGE:
         note = "On the boundary, so without an interval."
         return float(round(mean)), *(math.nan,) * 3, "ok", note

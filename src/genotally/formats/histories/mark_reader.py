@@ -11,7 +11,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from genotally.formats.histories.records import Records, Warn, history_counts, numbers, refuse
+from genotally.formats.histories.records import (
+    Records,
+    Warn,
+    have_states,
+    history_counts,
+    history_states,
+    numbers,
+    refuse,
+)
 from genotally.formats.wording import counted, place, quoted
 from genotally.model import limits
 from genotally.model.arrays import Floats, Integers
@@ -26,6 +34,7 @@ _START = re.compile(
     r"\s*(/\*|glabel\s*\(|[01.]+[ \t]*([ \t][-+\d. \teE]*)?(;\s*)?(/\*|\n|\Z))", _FLAGS
 )
 _LATER_RECORD = re.compile(r"^[ \t]*(/\*.{0,200}\*/[ \t]*)?[01]{2,}[ \t]+-?\d[-\d. \t]*;", _FLAGS)
+_STATES_RECORD = re.compile(r"^[ \t]*(?=\w*0)[0A-Za-z]{2,}[ \t]+-?\d[-\d. \t]*;\s*(/\*|$)", _FLAGS)
 _TOKEN = re.compile(
     r"/\*(?P<comment>.*?)(?P<closed>\*/|\Z)"
     r"|glabel\s*\(\s*(?P<group>\d{1,4})\s*\)\s*=(?P<label>[^;\n]*);?"
@@ -56,7 +65,7 @@ class _File:
 
 
 def is_mark(text: str) -> bool:
-    if _LATER_RECORD.search(text[:100_000]):
+    if any(record.search(text[:100_000]) for record in (_LATER_RECORD, _STATES_RECORD)):
         return True
     start = _START.match(text)
     # Single digits between blanks are the cells of a matrix.
@@ -70,11 +79,11 @@ def read_mark(text: str, name: str, warn: Warn) -> Histories:
     if not statements:
         raise InputError(f"{name}: there are no histories outside the comments. Add them.")
     values = _values(statements, name)
-    counts = history_counts(
-        [statement.words[0] for statement in statements],
-        lambda index: place(name, statements[index].row),
-    )
-    groups = _count_groups(file, counts, values, name, warn)
+    histories = [statement.words[0] for statement in statements]
+    lettered = have_states(histories)
+    counts = history_counts(histories, lambda index: place(name, statements[index].row), lettered)
+    kinds = np.unique(histories, return_inverse=True)[1]
+    groups = _count_groups(file, kinds, values, name, warn)
     if _INTERVALS.search(heading):
         warn(notes.INTERVALS_UNREAD(file=name))
     rows, group = np.nonzero(values[:, :groups])
@@ -91,6 +100,7 @@ def read_mark(text: str, name: str, warn: Warn) -> Histories:
         pd.DataFrame(dict(zip(covariates, values[rows, groups:].T, strict=True))),
         np.array(labels, dtype=object)[group] if groups > 1 or is_named else None,
         ids if all(ids) and len(set(ids)) == len(ids) else None,
+        history_states(histories)[rows] if lettered else None,
     )
     return records.expand(name, warn)
 
@@ -160,7 +170,8 @@ def _run_together(statements: Sequence[_Statement], name: str) -> list[str]:
     ]
 
 
-def _count_groups(file: _File, counts: Integers, values: Floats, name: str, warn: Warn) -> int:
+def _count_groups(file: _File, kinds: Integers, values: Floats, name: str, warn: Warn) -> int:
+    """`kinds` numbers the records' distinct histories."""
     broken = values != np.round(values)
     whole = int(np.argmax(np.append(broken.any(axis=0), True)))
     if not whole:
@@ -180,7 +191,7 @@ def _count_groups(file: _File, counts: Integers, values: Floats, name: str, warn
     hinted = max(file.labels, default=int(worded[1]) if worded else 0)
     if needed <= hinted <= whole:
         return hinted
-    groups = _infer_groups(counts, values[:, :whole], needed, name)
+    groups = _infer_groups(kinds, values[:, :whole], needed, name)
     if whole > 1:
         covariates = counted(values.shape[1] - groups, "covariate")
         warn(
@@ -189,14 +200,14 @@ def _count_groups(file: _File, counts: Integers, values: Floats, name: str, warn
     return groups
 
 
-def _infer_groups(counts: Integers, whole: Floats, needed: int, name: str) -> int:
+def _infer_groups(kinds: Integers, whole: Floats, needed: int, name: str) -> int:
     """`needed` columns give every record an animal. Those after them are groups only in a summary,
     which lists each history once and has frequencies above 1."""
     leading = np.abs(whole[:, :needed])
     if leading.sum(axis=1).max() <= 1:
         return needed
     lost = (whole < 0).any(axis=1)
-    if len(np.unique(np.column_stack([counts, lost]), axis=0)) == len(counts):
+    if len(np.unique(np.column_stack([kinds, lost]), axis=0)) == len(kinds):
         if needed > 1 and leading[:, 0].max() <= 1 < leading[:, 1:].max() / 10:
             raise InputError(f"{name}: groups and covariates can't be told apart. {_DECLARE}")
         return int(whole.shape[1])

@@ -20,7 +20,7 @@ Warn = Callable[[Note], None]
 
 MOST_PROBLEMS = 20
 
-_HISTORY = re.compile(r"[01]+")
+_HISTORY, _WITH_STATES = re.compile(r"[01]+"), re.compile(r"[0A-Za-z]+")
 _CURE = "Check for a mistyped number."
 
 
@@ -33,6 +33,7 @@ class Records:
     covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
     groups: np.ndarray | None = None
     ids: np.ndarray | None = None
+    states: np.ndarray | None = None
 
     def expand(self, name: str, warn: Warn) -> Histories:
         """One row for each animal that was caught."""
@@ -54,6 +55,7 @@ class Records:
             groups=None if self.groups is None else self.groups[rows],
             ids=None if self.ids is None or repeats.max() > 1 else self.ids[rows],
             lost=lost if lost.any() else None,
+            states=None if self.states is None else self.states[rows],
         )
 
     def _require_within_limits(self, name: str, detections: Integers, repeats: Integers) -> None:
@@ -74,8 +76,22 @@ def numbers(texts: Sequence[str]) -> Floats:
     return np.array([parsed[text] for text in texts], dtype=float)
 
 
-def history_counts(histories: Sequence[str], where: Callable[[int], str]) -> Integers:
-    """Strings such as 0110 as rows x occasions; `where` words the place of each."""
+def have_states(histories: Sequence[str]) -> bool:
+    """Whether most are like 0AB0. A few letters among 0s and 1s are typing errors."""
+    lettered = sum(bool(_WITH_STATES.fullmatch(text) and text.strip("0")) for text in histories)
+    return lettered > sum("1" in text for text in histories)
+
+
+def history_states(histories: Sequence[str]) -> np.ndarray:
+    """The letters of strings such as 0AB0, as rows x occasions, with "" for 0."""
+    letters = np.array([list(history) for history in histories], dtype=object)
+    return np.where(letters == "0", "", letters)
+
+
+def history_counts(
+    histories: Sequence[str], where: Callable[[int], str], states: bool = False
+) -> Integers:
+    """Strings such as 0110, or with `states` 0AB0, as rows x occasions; `where` words each place."""
     lengths = np.array([len(history) for history in histories])
     usual = int(np.bincount(lengths).argmax())
     if all(history.startswith("1") for history in histories):
@@ -85,18 +101,21 @@ def history_counts(histories: Sequence[str], where: Callable[[int], str]) -> Int
         [
             f"{where(index)}: {quoted(history)} {fault}"
             for index, history in enumerate(histories)
-            if (fault := _history_fault(history, usual))
+            if (fault := _history_fault(history, usual, states))
         ]
     )
     signs = np.frombuffer("".join(histories).encode(), dtype=np.uint8)
-    return np.asarray(signs == ord("1"), dtype=np.int64).reshape(-1, usual)
+    return np.asarray(signs != ord("0"), dtype=np.int64).reshape(-1, usual)
 
 
-def _history_fault(history: str, occasions: int) -> str:
-    if not _HISTORY.fullmatch(history):
+def _history_fault(history: str, occasions: int, states: bool) -> str:
+    if states and not _WITH_STATES.fullmatch(history):
+        return "is not a history of 0s and letters for states, as the others are. Correct it."
+    if not states and not _HISTORY.fullmatch(history):
         return (
-            "is not a history of 0s and 1s. Dots for missed occasions, states, and histories that "
-            "a spreadsheet turned into numbers can't be read; correct it."
+            "is not a history of 0s and 1s. Dots for missed occasions and histories that a "
+            "spreadsheet turned into numbers can't be read, nor states but as the letters of a "
+            "MARK file; correct it."
         )
     if len(history) != occasions:
         return (

@@ -8,16 +8,30 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
 
 from genotally.model.errors import InputError
-from genotally.model.settings.base import Probability, Settings
+from genotally.model.settings.base import Settings
 from genotally.model.settings.dung import DungSettings
 
-ModelType = Literal["full", "huggins", "robust", "robust_huggins", "cjs"]
+ModelType = Literal[
+    "full", "huggins", "robust", "robust_huggins", "cjs", "pradel", "robust_pradel", "multistate"
+]
 Link = Literal["logit", "log", "sine"]
 Count = Annotated[int, Field(ge=0, le=10**9)]
 
-PARAMETERS = ("p", "c", "alpha", "pi", "phi", "gamma")
-_CLOSED = PARAMETERS[:4]
-_PARAMETERS_OF = {"full": _CLOSED, "huggins": _CLOSED, "cjs": ("p", "phi")}
+# These may exceed 1.
+RATES = ("recruitment", "growth")
+_CLOSED = ("p", "c", "alpha", "pi")
+_ROBUST = (*_CLOSED, "phi", "gamma")
+PARAMETERS = (*_ROBUST, *RATES, "psi")
+_PARAMETERS_OF = {
+    "full": _CLOSED,
+    "huggins": _CLOSED,
+    "robust": _ROBUST,
+    "robust_huggins": _ROBUST,
+    "cjs": ("p", "phi"),
+    "pradel": ("p", "phi", *RATES),
+    "robust_pradel": ("p", "c", "pi", "phi", *RATES),
+    "multistate": ("p", "phi", "psi"),
+}
 
 _FIXED = re.compile(r"([a-z]+)(?:\[([1-9][0-9]{0,3})\])?")
 _TOKEN = re.compile(r"\s*(?:`([^`]+)`|([^\W\d][\w.]*)|([01](?![\w.])|[-+*:/()]))")
@@ -61,11 +75,16 @@ class Model(Settings):
     pi: str | None = None
     phi: str | None = None
     gamma: str | None = None
+    recruitment: str | None = None
+    growth: str | None = None
+    psi: str | None = None
     mixtures: Annotated[int, Field(ge=1, le=4)] | None = None
     emigration: Literal["none", "random", "markovian"] | None = None
     links: dict[str, Link] = Field(default_factory=dict)
     # "alpha" fixes a parameter throughout, "p[3]" on one occasion, period or interval.
-    fixed: dict[str, Probability] = Field(default_factory=dict)
+    fixed: dict[str, Annotated[float, Field(ge=0, allow_inf_nan=False)]] = Field(
+        default_factory=dict
+    )
     profile: bool = False
 
     @model_validator(mode="before")
@@ -82,13 +101,13 @@ class Model(Settings):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        allowed = _PARAMETERS_OF.get(self.type, PARAMETERS)
+        allowed = _PARAMETERS_OF[self.type]
         if unknown := [name for name in self._mentioned() if name not in allowed]:
             raise ValueError(
                 f"a {self.type} model has no parameter {unknown[0]}. It has {', '.join(allowed)}"
             )
-        if self.classes > 1 and self.type == "cjs":
-            raise ValueError("a cjs model has no mixtures. Use the type robust")
+        if self.classes > 1 and "pi" not in allowed:
+            raise ValueError(f"a {self.type} model has no mixtures. Use the type robust")
         if self.classes > 1 and not self._varies_by_class():
             raise ValueError('the classes of a mixture must differ. Add "mixture" to p')
         if self.classes == 1 and (self.mentions("pi") or self._varies_by_class()):
@@ -99,6 +118,19 @@ class Model(Settings):
             raise ValueError("gamma needs emigration to be random or markovian")
         if self.profile and self.type == "huggins":
             raise ValueError("a profile interval needs N in the likelihood. Use the type full")
+        return self
+
+    @model_validator(mode="after")
+    def _has_possible_values(self) -> Self:
+        if all(map(self.mentions, RATES)):
+            raise ValueError("growth is phi plus recruitment. Give only growth or recruitment")
+        if linked := [name for name in self.links if name in (*RATES, "psi")]:
+            raise ValueError(f"the link of {linked[0]} can't be chosen. Leave it out")
+        if any(self.fixed_values("psi").values()):
+            raise ValueError("psi can only be fixed at 0")
+        for key, value in self.fixed.items():
+            if value > 1 and not key.startswith(RATES):
+                raise ValueError(f"{key} is a probability. Fix it between 0 and 1")
         return self
 
     def _mentioned(self) -> list[str]:
@@ -122,6 +154,15 @@ class Model(Settings):
             for match, value in matches
             if match and match[1] == parameter
         }
+
+    @property
+    def uses_occasions(self) -> bool:
+        """Otherwise it reads only the periods in which each animal was seen, and gives no N."""
+        return "c" in _PARAMETERS_OF[self.type]
+
+    @property
+    def has_growth(self) -> bool:
+        return "growth" in _PARAMETERS_OF[self.type]
 
     @property
     def classes(self) -> int:
@@ -229,7 +270,7 @@ OneOrMany = BeforeValidator(lambda value: [value] if isinstance(value, str | dic
 
 class LikelihoodSettings(DungSettings):
     models: Annotated[tuple[Model, ...], OneOrMany] = ()
-    # The time from each period to the next; survival is per unit of it. Default: all 1.
+    # The time from each period to the next; survival and growth are per unit of it. Default: all 1.
     intervals: tuple[Annotated[float, Field(gt=0, allow_inf_nan=False)], ...] | None = None
     lab_trials: Annotated[tuple[LabTrial, ...], OneOrMany] = ()
     telemetry: Annotated[tuple[Telemetry, ...], OneOrMany] = ()
