@@ -123,10 +123,13 @@ def robust_tables(quick: bool) -> Iterator[Figure]:
 
 
 def genotyped(caught: np.ndarray, periods: int, rng: np.random.Generator) -> Dataset:
-    """One sample for each capture, run twice at 8 loci, with errors that no matcher assumes."""
+    """One sample for each capture, run twice at 8 loci, with errors that no matcher assumes.
+
+    `caught` may hold counts of visits.
+    """
     design = Design(animals=len(caught), loci=8, replicates=2, errors="template")
     genotypes = population.draw_genotypes(design, population.draw_frequencies(design, rng), rng)
-    animal, occasion = np.nonzero(caught)
+    animal, occasion = np.repeat(np.nonzero(caught), caught[caught > 0], axis=1)
     names, quality = numbered("S", len(animal)), rng.random(len(animal))
     runs = [
         tidy_runs(names, str(run), pcr.amplify(design, genotypes[animal], quality, rng))

@@ -38,6 +38,7 @@ rule estimate_abundance:
         models=table("models.csv"),
         parameters=table("parameters.csv"),
         survival=table("survival.csv"),
+        trend=table("trend.csv"),
     log:
         work("logs/estimates.log"),
     resources:

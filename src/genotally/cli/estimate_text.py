@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from genotally.estimators.likelihood.tables import movement_table
 from genotally.estimators.strata import ALL, labelled
 from genotally.formats.wording import counted
 from genotally.model.histories import Histories
@@ -27,6 +28,11 @@ def describe(tables: Mapping[str, pd.DataFrame], histories: Histories, name: str
         lines += ["", f"Models by AICc ({title})", *_models(rows)]
     for title, rows in _sections(tables.get("survival"), ["group", "model"]):
         lines += ["", f"Survival ({title})", *_survival(rows)]
+    moves = movement_table(tables["models"], tables["parameters"]) if "models" in tables else None
+    for title, rows in _sections(moves, ["model"]):
+        lines += ["", f"Movement ({title})", *_movement(rows)]
+    for title, rows in _sections(tables.get("trend"), ["group", "method"]):
+        lines += ["", f"Growth ({title})", *_growth(rows)]
     return "\n".join("".join(s if s.isprintable() else " " for s in line) for line in lines)
 
 
@@ -61,6 +67,22 @@ def _estimates(title: str, rows: list[_Record]) -> Iterator[str]:
 def _survival(rows: list[_Record]) -> Iterator[str]:
     body = [[f"{row['from_period']} to {row['to_period']}", *_numbers(row, 3)] for row in rows]
     return _table(("periods", *_ESTIMATE), body, rows, footnoted=rows)
+
+
+def _movement(rows: list[_Record]) -> Iterator[str]:
+    body = [[row["term"], *_numbers(row, 3)] for row in rows]
+    return _table(("move", *_ESTIMATE), body, rows, footnoted=rows)
+
+
+def _growth(rows: list[_Record]) -> Iterator[str]:
+    body = []
+    for row in rows:
+        growth, lower, upper, rate = (
+            _fixed(row[k], 3) for k in ("growth", "lower", "upper", "rate")
+        )
+        span = f"{row['from_period']} to {row['to_period']}"
+        body.append([span, growth, lower and f"{lower} to {upper}", rate])
+    return _table(("periods", "growth", "95% interval", "per unit time"), body, rows, rows)
 
 
 def _models(rows: list[_Record]) -> Iterator[str]:

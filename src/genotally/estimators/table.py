@@ -14,6 +14,7 @@ from genotally.estimators.recommended.rule import recommend
 from genotally.estimators.registry import CHEAP, check_methods, chosen_methods, find_estimator
 from genotally.estimators.strata import ALL, Stratum, strata
 from genotally.estimators.stratum_checks import check_stratum, unconfirmed_closure
+from genotally.estimators.trend.table import trend_table
 from genotally.model.checks import Check
 from genotally.model.draws import thin
 from genotally.model.estimate import ESTIMATE_COLUMNS, Estimate
@@ -43,7 +44,8 @@ _NO_EXACT = Estimate.failed(
 
 @dataclass(frozen=True, eq=False)
 class Estimation:
-    """`tables` has matchers and fitted; with abundance, also models, parameters and survival.
+    """`tables` has matchers and fitted; with abundance, also models, parameters and survival,
+    and with several periods too, trend.
 
     `headline_notes` are those of the recommended estimate for all animals, by period.
     """
@@ -121,7 +123,7 @@ def estimate_abundance(
         for stratum in parts
         for task in _method_tasks(replace(whole, stratum=stratum), others, exact)
     ]
-    tasks += _model_tasks(whole, parts, exact)
+    tasks += _model_tasks(whole, parts, exact, (cautions or {}).get(primary, ()))
     done = [task() for task in track(tasks, "Estimating", len(tasks))]
     rows = [_cautioned(row, cautions or {}) for part in done for row in part.rows]
     rows.sort(key=lambda row: (parts.index(row.stratum), row.matching != primary))
@@ -155,7 +157,7 @@ def _method_tasks(
 
 
 def _model_tasks(
-    whole: _StratumDraws, parts: list[Stratum], exact: Histories | None
+    whole: _StratumDraws, parts: list[Stratum], exact: Histories | None, cautions: Sequence[Note]
 ) -> Iterator[_Task]:
     """In a closed study, the default models are fitted to all animals together only."""
     settings, shape = whole.settings, whole.draws[0]
@@ -164,7 +166,8 @@ def _model_tasks(
     for group in dict.fromkeys(stratum.group for stratum in parts):
         if group is None or settings.models or len(shape.periods) > 1:
             data = replace(whole, stratum=Stratum(group, ALL, None))
-            yield partial(_fit_models, data, [part for part in parts if part.group == group], exact)
+            periods = [part for part in parts if part.group == group]
+            yield partial(_fit_models, data, periods, exact, cautions)
 
 
 def _exact_matching(data: _StratumDraws) -> str:
@@ -201,11 +204,15 @@ def _fit(method: str, draws: Sequence[Histories], data: _StratumDraws) -> Estima
     return fit_over_draws(find_estimator(method), draws, data.settings, data.seed, *purpose)
 
 
-def _fit_models(data: _StratumDraws, periods: list[Stratum], exact: Histories | None) -> _Part:
+def _fit_models(
+    data: _StratumDraws, periods: list[Stratum], exact: Histories | None, cautions: Sequence[Note]
+) -> _Part:
     draws = [data.stratum.of(histories) for histories in data.draws]
     if exact is not None:
         exact = draws[0] if exact is data.draws[0] else data.stratum.of(exact)
-    results = fit_models(draws, exact, data.settings)
+    results = fit_models(draws, exact, data.settings, all_groups=data.stratum.group is None)
+    if len(periods) > 1:
+        results.tables["trend"] = trend_table(draws, results.growth, data.settings, cautions)
     rows = []
     for stratum in periods:
         period = replace(stratum, group=None)

@@ -118,7 +118,7 @@ def recommended_rows(folder: Path) -> list[dict[str, str]]:
     return [row for row in rows if row["method"] == "recommended"]
 
 
-def estimate_words(row: dict[str, str], places: int = 0) -> str:
+def estimate_words(row: dict[str, str], places: int = 0, unit: str = " animals") -> str:
     """A row of estimates.csv in a few words."""
     if row["status"] != "ok":
         return f"no estimate ({row['status']})"
@@ -126,7 +126,7 @@ def estimate_words(row: dict[str, str], places: int = 0) -> str:
         point, lower, upper = (float(row[key] or "nan") for key in ("estimate", "lower", "upper"))
     except ValueError:
         raise InputError("estimates.csv has been changed: a figure is not a number.") from None
-    return f"{point:,.{places}f} animals (95% interval {lower:,.{places}f} to {upper:,.{places}f})"
+    return f"{point:,.{places}f}{unit} (95% interval {lower:,.{places}f} to {upper:,.{places}f})"
 
 
 def content_hash(data: bytes) -> str:

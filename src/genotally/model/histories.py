@@ -49,6 +49,11 @@ class Histories:
         return np.asarray(self.counts > 0)
 
     @cached_property
+    def seen_in_period(self) -> Booleans:
+        """Animals x periods."""
+        return np.asarray(self.caught @ np.equal.outer(self.period, range(len(self.periods))))
+
+    @cached_property
     def caught_per_occasion(self) -> Integers:
         """n_j."""
         return np.asarray(self.caught.sum(axis=0))

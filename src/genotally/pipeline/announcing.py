@@ -57,10 +57,25 @@ def _results(run: StudyRun) -> Iterator[str]:
         yield f"{run.name}{''.join(parts)}: {estimate_words(row)}"
         if row["group"] == "all" and row["note"]:
             yield f"  {row['note']}"
+    if "trend.csv" in outputs:
+        yield from _overall_growth(run)
     if REPORT_PAGE in outputs:
         yield f"Report: {_shown(run.results / REPORT_PAGE)}"
     else:
         yield f"Results so far: {_shown(run.results)}"
+
+
+def _overall_growth(run: StudyRun) -> Iterator[str]:
+    """Of each group, over the longest span that has an estimate."""
+    rows = [row for row in read_rows(run.results / "trend.csv") if row["method"] == "recommended"]
+    for group in dict.fromkeys(row["group"] for row in rows):
+        own = (row for row in rows if row["group"] == group)
+        row = max(own, key=lambda row: (row["status"] == "ok", float(row["elapsed"])))
+        where = f"{run.name}{f', group {group}' * (group != 'all')}"
+        words = estimate_words(row | {"estimate": row["growth"]}, 2, unit="")
+        yield f"{where}, growth from {row['from_period']} to {row['to_period']}: {words}"
+        if group == "all" and row["note"]:
+            yield f"  {row['note']}"
 
 
 def _warnings(run: StudyRun) -> Iterator[str]:

@@ -50,7 +50,7 @@ def render_report(findings: Findings, provenance: Mapping[str, object]) -> str:
     present = [section for section in made if section]
     warnings = alerts(findings, present)
     sections = [_marked(section, warnings) for section in present]
-    return _render(
+    return render_page(
         "report.html",
         title=findings.study.name,
         headline=headline(findings),
@@ -63,7 +63,7 @@ def render_report(findings: Findings, provenance: Mapping[str, object]) -> str:
 
 def render_index(summary: pd.DataFrame) -> str:
     """`summary` is the run's summary.csv. Each study's report is in the folder of its name."""
-    return _render(
+    return render_page(
         "index.html", title="Studies", overview=overview(summary), studies=studies_table(summary)
     )
 
@@ -80,7 +80,8 @@ def _rows_of(blocks: tuple[Block | None, ...]) -> list[tuple[bool, list[Block]]]
     return [(key, list(run)) for key, run in groupby(present, lambda b: isinstance(b, Figure))]
 
 
-def _render(template: str, **values: object) -> str:
+def render_page(template: str, **values: object) -> str:
+    """Fills one of the templates, with the style and script inside it."""
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,

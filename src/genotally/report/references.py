@@ -20,7 +20,11 @@ REFERENCES = {
     "knapp": "Knapp SM, Craig BA (2007) Adjusting population estimates for genotyping "
     "error in non-invasive DNA-based mark-recapture experiments. Conference on Applied Statistics "
     "in Agriculture. doi:10.4148/2475-7772.1110",
+    "pradel": "Pradel R (1996) Utilization of capture–mark–recapture for the study of "
+    "recruitment and population growth rate. Biometrics 52: 703–709.",
     "rubin": "Rubin DB (1987) Multiple Imputation for Nonresponse in Surveys. Wiley, New York.",
+    "schwarz": "Schwarz CJ, Schweigert JF, Arnason AN (1993) Estimating migration rates using "
+    "tag-recovery data. Biometrics 49: 177–193.",
     "taberlet": "Taberlet P, Griffin S, Goossens B, et al. (1996) Reliable genotyping of "
     "samples with very low DNA quantities using PCR. Nucleic Acids Research 24: 3189–3194.",
     "vehtari": "Vehtari A, Gelman A, Simpson D, Carpenter B, Bürkner P-C (2021) "

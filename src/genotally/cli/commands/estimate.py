@@ -14,6 +14,7 @@ class TableChoice(StrEnum):
     models = "models"
     parameters = "parameters"
     survival = "survival"
+    trend = "trend"
 
 
 def command(
@@ -67,5 +68,7 @@ def command(
         print(describe(found.tables, found.histories, file.name))
         return
     if (name := table or TableChoice.estimates) not in found.tables:
+        if "models" in found.tables:
+            raise InputError(f"--table {name}: it needs two or more periods. Give --periods.")
         raise InputError(f"--table {name}: no models are fitted while abundance is false.")
     print(csv_text(found.tables[name]), end="")

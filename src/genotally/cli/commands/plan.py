@@ -26,7 +26,7 @@ def command(
         int | None, typer.Option(min=1, metavar="N", help="The most to use. Default: all.")
     ] = None,
 ) -> None:
-    """Find how many samples, occasions, loci and replicates a survey needs."""
+    """Find how many samples, occasions, loci and replicates a survey or a trend needs."""
     from genotally.formats.settings.study_file import safe_name
     from genotally.pipeline.process import available_cores
 
@@ -42,8 +42,10 @@ def _plan(path: Path, folder: Path, cores: int, extra: list[str]) -> None:
     from genotally.decisions.planning.plan import load_plan
     from genotally.decisions.planning.summary import summarise
     from genotally.decisions.planning.text import describe
+    from genotally.formats.results import REPORT_PAGE
     from genotally.pipeline.batch_jobs import batches_by_snakemake
     from genotally.pipeline.launch import WorkflowError
+    from genotally.report.planning import render_plan
 
     assumptions = assume(load_plan(path), cores)
     try:
@@ -62,8 +64,10 @@ def _plan(path: Path, folder: Path, cores: int, extra: list[str]) -> None:
     try:
         write_atomically(folder / "designs.csv", csv_text(forecast.designs))
         write_atomically(folder / "panel.csv", csv_text(forecast.panel))
+        write_atomically(folder / "power.csv", csv_text(forecast.power))
+        write_atomically(folder / REPORT_PAGE, render_plan(forecast, folder.name))
     except OSError as error:
         raise InputError(
             f"{folder}: can't be written ({error.strerror}). Give another --out."
         ) from None
-    print(f"The tables are in {folder}.", file=sys.stderr)
+    print(f"The report and the tables are in {folder}.", file=sys.stderr)

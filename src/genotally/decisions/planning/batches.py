@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from multiprocessing import get_context
 
@@ -14,13 +14,14 @@ import pandas as pd
 from genotally.decisions.planning.assumptions import Assumptions
 from genotally.decisions.planning.doubt import SimulatedSurvey, measure_doubt
 from genotally.decisions.planning.lab import Lab
+from genotally.decisions.planning.power import decline_scores, score_column
 from genotally.decisions.reruns.reactions import run_information
 from genotally.estimators.estimator import Options
 from genotally.estimators.pooling import fit_once
 from genotally.estimators.registry import find_estimator
 from genotally.identity.information import informative
 from genotally.identity.joint.state import DROPOUT, FAILURE
-from genotally.model.arrays import Booleans, Integers
+from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.estimate import Estimate
 from genotally.model.histories import Histories
 from genotally.model.progress import track
@@ -50,7 +51,10 @@ def simulate_batches(assumptions: Assumptions, cores: int = 1) -> list[pd.DataFr
 
 
 def simulate_batch(assumptions: Assumptions, number: int) -> pd.DataFrame:
-    """A row for each design and survey: the estimate with known identities, and any `Doubt`."""
+    """A row for each design and survey: the estimate with known identities, and any `Doubt`.
+
+    With declines in the plan, a row has the score of each too.
+    """
     plan = assumptions.plan
     labs = {loci: assumptions.lab.best_loci(loci) for loci in plan.loci}
     surveys = range(plan.simulations)[number * BATCH_SIZE :][:BATCH_SIZE]
@@ -70,12 +74,17 @@ class _Collected:
     quality: Integers
     worked: Booleans  # samples x loci x runs
 
+    def usable(self, information: Floats, replicates: int) -> Booleans:
+        """The samples that can be matched, at the first loci, whose `information` is given."""
+        held = self.worked[:, : len(information), :replicates].any(axis=2) @ information
+        return informative(held, len(self.visits.rates))
+
 
 def _collect(
-    assumptions: Assumptions, lab: Lab, samples: int, occasions: int, survey: int
+    assumptions: Assumptions, lab: Lab, samples: int, occasions: int, survey: int, *purpose: object
 ) -> _Collected:
     plan = assumptions.plan
-    rng = generator(plan.seed, "plan", samples, survey)
+    rng = generator(plan.seed, "plan", samples, survey, *purpose)
     design = Design(
         animals=assumptions.animals,
         visits=round(samples / plan.samples_per_visit),
@@ -99,15 +108,19 @@ def _type_survey(
     plan = assumptions.plan
     largest = labs[plan.loci[-1]]
     found = _collect(assumptions, largest, samples, occasions, survey)
+    later = {}
+    for decline in plan.decline:
+        fewer = replace(assumptions, animals=max(round(assumptions.animals * (1 - decline)), 2))
+        later[decline] = _collect(fewer, largest, samples, occasions, survey, "later")
     # Samples are left out before their quality is known, so by the loci's mean rates.
     dropout = largest.class_shares @ largest.rates[DROPOUT]
     information = np.array(list(map(run_information, largest.frequencies, dropout)))
     fits: dict[bytes, Estimate] = {}
+    scores: dict[tuple[float, bytes, bytes], list[float]] = {}
     for loci, replicates in itertools.product(plan.loci, plan.replicates):
         design = samples, occasions, loci, replicates
         worked = found.worked[:, :loci, :replicates]
-        held = worked.any(axis=2) @ information[:loci]
-        used = informative(held, assumptions.animals)
+        used = found.usable(information[:loci], replicates)
         if (key := used.tobytes()) not in fits:
             histories = _histories(found.visits, found.visit[used], occasions)
             options = Options(rng=generator(plan.seed, "fit", survey), replicates=_BOOTSTRAPS)
@@ -116,6 +129,16 @@ def _type_survey(
         row: dict[str, object] = dict(zip(DESIGN, design, strict=True))
         row |= {"usable": len(animal), "animals_seen": len(np.unique(animal))}
         row |= {name: getattr(fits[key], name) for name in ("estimate", "se", "lower", "upper")}
+        for decline, again in later.items():
+            used_again = again.usable(information[:loci], replicates)
+            if (pair := (decline, key, used_again.tobytes())) not in scores:
+                both = (found, used), (again, used_again)
+                surveys = [_histories(one.visits, one.visit[own], occasions) for one, own in both]
+                rates = found.visits.rates, again.visits.rates
+                rng = generator(plan.seed, "survivors", survey)
+                scores[pair] = decline_scores(surveys, rates, plan, rng)
+            columns = (score_column(decline, years) for years in plan.years)
+            row |= dict(zip(columns, scores[pair], strict=True))
         if survey % BATCH_SIZE < _DOUBTED and len(animal):
             spread = float(found.visits.rates.std() / found.visits.rates.mean())
             typed = SimulatedSurvey(
@@ -133,4 +156,4 @@ def _histories(visits: Visits, used: Integers, occasions: int) -> Histories:
     animal, occasion, _, _ = np.unravel_index(np.unique(np.ravel_multi_index(parts, shape)), shape)
     seen, row = np.unique(animal, return_inverse=True)
     counts = np.bincount(row * occasions + occasion, minlength=len(seen) * occasions)
-    return Histories(counts.reshape(len(seen), occasions))
+    return Histories(counts.reshape(len(seen), occasions), ids=seen)

@@ -28,6 +28,7 @@ _CHOICES = BeforeValidator(_as_list), AfterValidator(_ascending)
 _SampleCount = Annotated[int, Field(ge=2, le=limits.SAMPLES)]
 _Cost = Annotated[float, Field(ge=0, le=1e12)]
 _Share = Annotated[float, Field(gt=0, lt=1)]
+_Years = Annotated[int, Field(ge=1, le=100)]
 
 
 class Costs(Settings):
@@ -61,6 +62,12 @@ class Plan(Settings):
     loci: Annotated[tuple[design.Loci, ...], *_CHOICES] = ()
     replicates: Annotated[tuple[design.Replicates, ...], *_CHOICES] = ()
 
+    # The share of the population lost between two such surveys, so many years apart.
+    decline: Annotated[tuple[_Share, ...], *_CHOICES, Field(max_length=20)] = ()
+    years: Annotated[tuple[_Years, ...], *_CHOICES, Field(min_length=1, max_length=20)] = (5,)
+    survival: Annotated[float, Field(ge=0, le=1)] = 0.8  # yearly
+    target_power: _Share = 0.8
+
     loci_per_pcr: design.Loci = 1
     costs: Costs = Costs()
     target_cv: _Share = 0.2
@@ -93,6 +100,8 @@ class Plan(Settings):
             raise ValueError('give a pilot study ("pilot: study.yaml") or a guess ("animals: 200")')
         if self.alleles and self.frequencies:
             raise ValueError("give alleles or frequencies, not both")
+        if "years" in self.model_fields_set and not self.decline:
+            raise ValueError('years needs the decline to detect, as in "decline: 0.3"')
         lists = self.samples, self.occasions, self.loci, self.replicates
         designs = math.prod(len(choices) or 1 for choices in lists)
         if designs > _MOST_DESIGNS:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from genotally.decisions.planning.assumptions import Assumptions
 from genotally.decisions.planning.batches import DESIGN
+from genotally.decisions.planning.power import power_table
 from genotally.estimators.pooling import MOST_FAILURES
 from genotally.genotypes.pid import pid, pid_sib
 
@@ -22,11 +23,15 @@ _PRECISION = ("bias", "cv", "reported_cv", "coverage")
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """`designs` come cheapest first. `panel` adds one locus a row, best first."""
+    """`designs` come cheapest first. `panel` adds one locus a row, best first.
+
+    `power` has the designs again for each decline and number of years, if any.
+    """
 
     assumptions: Assumptions
     designs: pd.DataFrame
     panel: pd.DataFrame
+    power: pd.DataFrame
 
     @property
     def cheapest(self) -> pd.Series | None:
@@ -55,7 +60,8 @@ def summarise(assumptions: Assumptions, batches: Sequence[pd.DataFrame]) -> Fore
     designs.insert(len(DESIGN), "cost", field + plan.costs.pcr * pcrs)
     designs["pid_sib"] = panel["pid_sib"].to_numpy()[designs["loci"] - 1]
     designs["pcrs"] = pcrs
-    return Forecast(assumptions, designs.sort_values(["cost", "cv"], ignore_index=True), panel)
+    designs = designs.sort_values(["cost", "cv"], ignore_index=True)
+    return Forecast(assumptions, designs, panel, power_table(surveys, designs, DESIGN, plan))
 
 
 def _performance(surveys: pd.DataFrame, assumptions: Assumptions) -> dict[str, object]:

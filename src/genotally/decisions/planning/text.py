@@ -19,30 +19,51 @@ _FORMATS = {
 
 
 def describe(forecast: Forecast) -> str:
-    """What was assumed, a row for each design, and the advice on design and panel."""
-    sentences = _assumed(forecast), _design_advice(forecast), _panel_advice(forecast)
+    """What was assumed, a row for each design, and the advice on design, panel and power."""
+    sentences = assumed(forecast), *advice(forecast)
     paragraphs = [textwrap.fill(text, _WIDTH) for text in sentences]
-    return "\n\n".join([paragraphs[0], _table(forecast.designs), *paragraphs[1:]])
+    return "\n\n".join([paragraphs[0], _table(forecast), *paragraphs[1:]])
 
 
-def _assumed(forecast: Forecast) -> str:
-    assumed = forecast.assumptions
-    plan, lab = assumed.plan, assumed.lab
+def advice(forecast: Forecast) -> list[str]:
+    """A paragraph on the design, one on the panel, and one on each decline."""
+    declines = forecast.power.groupby(["decline", "years"])
+    power = [_power_advice(rows, forecast.assumptions.plan.target_power) for _, rows in declines]
+    return [_design_advice(forecast), _panel_advice(forecast), *power]
+
+
+def decline_words(rows: pd.DataFrame) -> str:
+    """Names the one decline of these rows of `Forecast.power`."""
+    return f"{100 * rows['decline'].iloc[0]:g}% in {counted(rows['years'].iloc[0], 'year')}"
+
+
+def assumed(forecast: Forecast) -> str:
+    """A paragraph on what was assumed."""
+    plan, lab = forecast.assumptions.plan, forecast.assumptions.lab
+    animals = counted(forecast.assumptions.animals, "animal")
+    repeated = (
+        " For power, the survey is made in the first year and the last, and yearly survival is "
+        f"{plan.survival:g}, or less where the decline needs it."
+    )
     failure, dropout, misprint = lab.rates.mean(axis=2) @ lab.class_shares
     source = " (with the pilot study's values)" if plan.pilot else ""
     return (
-        f"Assumed{source}: {counted(assumed.animals, 'animal')} with {plan.heterogeneity} capture "
+        f"Assumed{source}: {animals} with {plan.heterogeneity} capture "
         f"rates; {lab.success:.0%} of samples work, and in those a run averages {failure:.0%} "
         f"failure, {dropout:.0%} dropout and {misprint:.1%} misprints. The {plan.method} estimate "
-        f"was made in {plan.simulations:,} surveys of each design."
+        f"was made in {plan.simulations:,} surveys of each design.{repeated * bool(plan.decline)}"
     )
 
 
-def _table(designs: pd.DataFrame) -> str:
+def _table(forecast: Forecast) -> str:
+    designs = forecast.designs
     shown = designs[DESIGN].astype(str)
     for column, pattern in _FORMATS.items():
         shown[column] = designs[column].map(pattern.format).where(designs[column].notna(), "")
     shown["target"] = designs["reaches_target"].where(designs["status"] == "ok", designs["status"])
+    for _, rows in forecast.power.groupby(["decline", "years"]):
+        powers = rows["power"].map("{:.0%}".format).where(rows["power"].notna(), "")
+        shown[decline_words(rows)] = powers.to_numpy()
     return shown.to_string(index=False)
 
 
@@ -50,7 +71,13 @@ def _named(design: pd.Series) -> str:
     return (
         f"{counted(design['samples'], 'sample')} on {counted(design['occasions'], 'occasion')}, at "
         f"{counted(design['loci'], 'locus', 'loci')} with {counted(design['replicates'], 'run')} "
-        f"each, for {design['cost']:,.0f} (CV {design['cv']:.2f}, reported as "
+        f"each, for {design['cost']:,.0f}"
+    )
+
+
+def _with_precision(design: pd.Series) -> str:
+    return (
+        f"{_named(design)} (CV {design['cv']:.2f}, reported as "
         f"{design['reported_cv']:.2f}; bias {design['bias']:+.0%}; "
         f"coverage {design['coverage']:.0%})"
     )
@@ -62,7 +89,8 @@ def _design_advice(forecast: Forecast) -> str:
         few = cheapest["loci"] < (forecast.smallest_panel or len(forecast.panel))
         caution = " That is too few loci for the target PIDsib, so close relatives may be merged."
         return (
-            f"The cheapest design that reaches {target} is {_named(cheapest)}.{caution * bool(few)}"
+            f"The cheapest design that reaches {target} is {_with_precision(cheapest)}."
+            f"{caution * bool(few)}"
         )
     fitted = forecast.designs[forecast.designs["status"] == "ok"]
     if fitted.empty:
@@ -70,8 +98,20 @@ def _design_advice(forecast: Forecast) -> str:
     nearest = fitted.iloc[int(fitted[["cv", "reported_cv"]].max(axis=1).argmin())]
     return (
         f"No design reaches {target} with a bias no larger and coverage of {LEAST_COVERAGE:.0%}. "
-        f"The most precise is {_named(nearest)}. Try more samples."
+        f"The most precise is {_with_precision(nearest)}. Try more samples."
     )
+
+
+def _power_advice(rows: pd.DataFrame, target: float) -> str:
+    aim = f"a decline of {decline_words(rows)} with a power of {target:.0%}"
+    fitted = rows.dropna(subset="power")
+    if len(enough := fitted[fitted["power"] >= target]):
+        best = enough.iloc[0]
+        return f"The cheapest design that detects {aim} is {_named(best)} ({best['power']:.0%})."
+    if fitted.empty:
+        return f"No design detects {aim}."
+    best = fitted.iloc[int(fitted["power"].argmax())]
+    return f"No design detects {aim}. The best is {_named(best)} ({best['power']:.0%})."
 
 
 def _panel_advice(forecast: Forecast) -> str:

@@ -34,8 +34,7 @@ class States:
         """
         animal, occasion, state = _sightings(histories)
         names = natural_order(filter(None, state.tolist()))
-        period_of, periods = np.array(histories.period), len(histories.periods)
-        seen = histories.caught @ np.equal.outer(period_of, range(periods))
+        period_of, seen = np.array(histories.period), histories.seen_in_period
         codes, best = np.where(seen, UNKNOWN, UNSEEN), np.zeros(seen.shape)
         for code, name in enumerate(names):
             here = state == name

@@ -79,7 +79,7 @@ def _parameter_rows(results: list[ModelResult], counts: Floats) -> Iterator[tupl
 
 
 def _pooled_value(usable: list[tuple[float, Value]], draws: float) -> tuple[object, ...]:
-    """By Rubin's rules, with a normal interval for a coefficient and a log or logit one otherwise."""
+    """By Rubin's rules. The interval is normal for a coefficient, and else in logs or logits."""
     if sum(count for count, _ in usable) / draws < 1 - MOST_FAILURES - 1e-9:
         reason = "It is confounded with others, or belongs to a probability of 0 or 1."
         return *(math.nan,) * 4, "not estimable", reason

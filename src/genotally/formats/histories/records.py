@@ -91,7 +91,7 @@ def history_states(histories: Sequence[str]) -> np.ndarray:
 def history_counts(
     histories: Sequence[str], where: Callable[[int], str], states: bool = False
 ) -> Integers:
-    """Strings such as 0110, or with `states` 0AB0, as rows x occasions; `where` words each place."""
+    """Strings such as 0110, or with `states` 0AB0, as rows x occasions; `where` places each."""
     lengths = np.array([len(history) for history in histories])
     usual = int(np.bincount(lengths).argmax())
     if all(history.startswith("1") for history in histories):

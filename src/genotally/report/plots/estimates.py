@@ -132,8 +132,12 @@ def period_figure(
     quantity: str,
     written: Format,
     top: float | None = None,
+    level: float | None = None,
 ) -> Figure | None:
-    """Each series has step, estimate, lower and upper; a failed fit leaves a gap."""
+    """Each series has step, estimate, lower and upper; a failed fit leaves a gap.
+
+    A dashed line marks any `level`.
+    """
     fitted = {name: rows[rows["estimate"].notna()] for name, rows in series.items()}
     fitted = dict([(name, rows) for name, rows in fitted.items() if len(rows)][: len(SERIES)])
     if not fitted:
@@ -152,6 +156,8 @@ def period_figure(
             axes.vlines(places, rows["lower"], rows["upper"].clip(upper=top), colour, lw=1.3)
             axes.plot(places, rows["estimate"], marker, color=colour, clip_on=False)
             keys.append(Key(symbol, colour, name))
+        if level:
+            axes.axhline(level, color=GREY, linestyle="--", linewidth=1)
         name_steps(axes, steps)
         axes.set(ylim=(0, top), ylabel=quantity, xlabel="Period")
         axes.grid(axis="y")

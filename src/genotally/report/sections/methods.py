@@ -45,7 +45,7 @@ _Prose = Iterator[str | _Cites]
 
 
 def methods_section(findings: Findings) -> Section:
-    parts = (_genotyping, _markers, _matching, _overrides, _estimation, _survival)
+    parts = (_genotyping, _markers, _matching, _overrides, _estimation, _growth, _survival)
     said = [item for part in parts for item in part(findings)]
     paragraph = " ".join(item for item in said if isinstance(item, str))
     cited = {key for item in said if isinstance(item, _Cites) for key in item.keys}
@@ -222,6 +222,17 @@ def _departures(findings: Findings) -> _Prose:
             yield f"A test indicated {departure}{where}, which this estimator does not allow for."
 
 
+def _growth(findings: Findings) -> _Prose:
+    trend = result(findings, "trend")
+    if len(trend) and (trend["status"] == "ok").any():
+        yield (
+            "Growth was the ratio of abundances, with one distribution of relative capture rates "
+            "for all periods and a variance that allowed for animals found in both; where a period "
+            "had too few recaptures, it came from the model of Pradel (1996)."
+        )
+        yield _Cites(["pradel"])
+
+
 def _survival(findings: Findings) -> _Prose:
     survival, models = result(findings, "survival"), result(findings, "models")
     if survival.empty or models.empty or not (survival["status"] == "ok").any():
@@ -229,6 +240,8 @@ def _survival(findings: Findings) -> _Prose:
     kinds = {
         "robust": ("kendall", "the robust design (Kendall et al. 1997)"),
         "cjs": ("cormack", "Cormack–Jolly–Seber models (Cormack 1964)"),
+        "pradel": ("pradel", "temporal symmetry models (Pradel 1996)"),
+        "multistate": ("schwarz", "multi-state models (Schwarz et al. 1993)"),
     }
     sets = models.loc[models["status"] == "ok", "set"]
     used = dict(design for kind, design in kinds.items() if sets.str.startswith(kind).any())
