@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from figures import Figure, NotRun
 from genotally.estimators.trend.rule import recommended_growth
@@ -101,7 +100,12 @@ def growth_from_genotypes(quick: bool) -> Iterator[Figure]:
 # Pradel's model is from openCR 2.2.7, and the multi-state model from marked 1.2.8.
 PEERS = {
     ("dipper.inp", "pradel growth(1)"): (
-        DIPPER
+        -918.806162,
+        {("phi", ""): (0.539439, 0.025270), ("growth", ""): (1.122282, 0.028346)},
+    ),
+    ("dipper.inp", "pradel growth(period)"): (
+        -897.961911,
+        {("p", ""): (0.904826, 0.028124), ("growth", "period=2"): (1.408083, 0.167509)},
     ),
     ("mssurv.inp", "multistate psi(route)"): (
         -30443.7456449 / 2,
@@ -125,12 +129,12 @@ def open_models(quick: bool) -> Iterator[Figure | NotRun]:
         tables = estimate_histories(path, methods="m0", models=model, periods=periods).tables
         found = tables["models"]["log_likelihood"].iloc[0]
         yield Figure(f"{file}, {model}: log L less the peer's", found - height, -1e-3, 1e-3)
-        rows: pd.DataFrame = tables["parameters"].query("group == 'all'")
+        rows = tables["parameters"].query("group == 'all'")
         for (name, term), published in values.items():
             row = rows[(rows["parameter"] == name) & (rows["term"] == term)].iloc[0]
             for column, value in zip(("estimate", "se"), published, strict=True):
                 bounds = value - 5e-4, value + 5e-4
-                yield Figure(f"{name} {term}: {column}".replace("  ", " "), row[column], *bounds, value)
+                yield Figure(f"{name}({term or 1}): {column}", row[column], *bounds, value)
 
 
 SCENARIOS = {

@@ -98,19 +98,20 @@ def voles(shared):
 
 
 def value(parameters, name, term=""):
-    rows = parameters.query("parameter == @name and term == @term")
+    rows = parameters[(parameters["parameter"] == name) & (parameters["term"] == term)]
     return rows.iloc[0][["estimate", "se"]].tolist()
 
 
 @pytest.mark.parametrize("rate", ["growth", "recruitment"])
 def test_pradel_matches_opencr_on_the_voles(voles, rate):
     histories = Histories(1 * (voles > 0), periods=tuple("123456"), period=tuple(range(6)))
-    settings = EstimationSettings(methods=(), models=f"pradel {rate}(1)")
+    intervals = (1, 2, 0.5, 1, 1.5)
+    settings = EstimationSettings(methods=(), models=f"pradel {rate}(1)", intervals=intervals)
     found = fit_models([histories], None, settings)
-    assert found.tables["models"]["log_likelihood"][0] == pytest.approx(VOLE_L, abs=1e-3)
-    assert value(found.tables["parameters"], "phi") == pytest.approx(VOLE_PHI, abs=1e-4)
+    assert found.tables["models"]["log_likelihood"][0] == pytest.approx(-525.051925, abs=1e-3)
+    assert value(found.tables["parameters"], "phi") == pytest.approx([0.744699, 0.024271], abs=1e-4)
     growth = found.growth[0].estimate
-    assert [growth.estimate, growth.se] == pytest.approx(VOLE_LAMBDA, abs=1e-4)
+    assert [growth.estimate, growth.se] == pytest.approx([1.038506, 0.027140], abs=1e-4)
 
 
 def test_movement_matches_marked_on_the_voles(voles, tmp_path):
