@@ -70,7 +70,7 @@ def test_only_names_and_operators_make_a_formula(formula):
         ("p(time", "never closed"),
         ("p(1) p(time)", "twice"),
         ("full phi(1)", "no parameter phi"),
-        ("alpha=1.5", "less than or equal to 1"),
+        ("alpha=1.5", "between 0 and 1"),
         ("p(1, probit)", "'logit'"),
         ("p(time) mixtures=2", 'Add "mixture"'),
         ("robust gamma(1) emigration=none", "random or markovian"),

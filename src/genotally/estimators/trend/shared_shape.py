@@ -76,10 +76,10 @@ def _evidence(histories: Histories) -> tuple[Integers, Floats, Floats]:
     """Each animal's visits, or else occasions; their log probabilities; the log odds of none."""
     sampled = Histories(histories.counts[:, histories.caught_per_occasion > 0])
     if _visits_are_independent(sampled):
-        captures, cells = sampled.counts, rate_shapes.visit_cells()
+        captures, cells = sampled.counts.sum(axis=1), rate_shapes.visit_cells()
     else:
-        captures, cells = sampled.caught, _occasion_cells(sampled)
-    return captures.sum(axis=1), cells.log_probability, cells.log_odds_unseen
+        captures, cells = sampled.caught.sum(axis=1), _occasion_cells(sampled)
+    return captures, cells.log_probability, cells.log_odds_unseen
 
 
 def shape_weights(fits: Sequence[PeriodFit]) -> Floats:
@@ -106,4 +106,4 @@ def growth_between(fits: Sequence[PeriodFit], seen: Booleans, weights: Floats) -
     least = sum(len(fit.captures) ** -2.0 for fit in fits)
     by_shape = fits[1].log_size - fits[0].log_size
     mean = float(weights @ by_shape)
-    return from_logarithm(mean, max(sampling, least) + weights @ (by_shape - mean) ** 2)
+    return from_logarithm(mean, max(sampling, least) + float(weights @ (by_shape - mean) ** 2))
