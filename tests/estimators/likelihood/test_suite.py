@@ -92,7 +92,8 @@ def test_periods_turn_on_the_robust_design():
     methods = ("huggins p(sex)", "average_robust_huggins")
     assert [row[:2] for row in found.rows] == [(p, method) for method in methods for p in "123"]
     survival = found.tables["survival"]
-    assert survival["model"].tolist() == ["average_robust_huggins"] * 2 + ["average_cjs"] * 2
+    kinds = ("robust_huggins", "cjs", "pradel")
+    assert survival["model"].tolist() == [f"average_{kind}" for kind in kinds for _ in range(2)]
     assert ((survival["lower"] < 0.8) & (survival["upper"] > 0.8) & (survival["upper"] <= 1)).all()
 
 
