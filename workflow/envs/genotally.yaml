@@ -17,10 +17,12 @@ dependencies:
   - pandas>=3.0
   - pydantic>=2.10
   - pyproj>=3.7
+  - pyshp>=3.0
   - python-calamine>=0.4
   - pyyaml>=6.0
   - rich>=13.9
   - scipy>=1.15
+  - shapely>=2.1
   - threadpoolctl>=3.5
   - typer>=0.15
   - pip

@@ -12,6 +12,7 @@ from genotally.formats.calls.runs import Extras, Runs
 from genotally.formats.calls.sex_markers import SexMarker, sex_of_runs
 from genotally.formats.samples.sample_details import Details, likelier_sexes
 from genotally.formats.samples.sample_sheet import match_names, read_sheet
+from genotally.formats.spatial.survey import with_detectors
 from genotally.formats.tabular.headings import find_named, fold
 from genotally.formats.wording import counted, did_you_mean, listed, quoted
 from genotally.model import limits
@@ -28,7 +29,7 @@ def read_dataset(study: Study, reading: Reading | None = None) -> Dataset:
     """Pass a `Reading` to have the notes and warnings even if the files are then refused."""
     reading = reading or Reading(study)
     with reading.collecting():
-        dataset = _assemble(*read_files(reading), reading)
+        dataset = with_detectors(_assemble(*read_files(reading), reading), reading)
     reading.stop_on_problems()
     guesses, warnings = dict.fromkeys(reading.notes), dict.fromkeys(reading.warnings)
     return replace(dataset, notes=tuple(guesses), warnings=tuple(warnings))

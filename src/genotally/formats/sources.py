@@ -9,7 +9,7 @@ import pandas as pd
 from genotally.formats.calls.reading import Reading
 from genotally.formats.dataset import read_dataset
 from genotally.formats.settings.settings_file import with_keywords
-from genotally.formats.settings.study_file import is_study_file, study_of_files
+from genotally.formats.settings.study_file import find_files, is_study_file, study_of_files
 from genotally.formats.tabular.frames import NamedFrame
 from genotally.model.dataset import Dataset
 from genotally.model.errors import InputError
@@ -18,26 +18,40 @@ from genotally.model.study import Study
 TableSource = str | os.PathLike[str] | pd.DataFrame
 
 
+class Frames(dict[Path, NamedFrame]):
+    """DataFrames that stand for files, each under a path such as `<calls>` that names none."""
+
+    def path_of(self, source: object, role: str) -> Path:
+        if isinstance(found := table_source(source, role), Path):
+            return found.absolute()
+        self[path := Path(f"<{role}>")] = found
+        return path
+
+
 def read_study(
     calls: TableSource | Sequence[TableSource],
     samples: TableSource | None = None,
     references: TableSource | None = None,
     **keys: object,
 ) -> tuple[Study, Dataset]:
-    """Reads and checks a study, or raises InputError.
+    """Reads and checks a study, or raises InputError. The arguments are those of `open_study`."""
+    reading = open_study(calls, samples, references, **keys)
+    return reading.study, read_dataset(reading.study, reading)
+
+
+def open_study(
+    calls: TableSource | Sequence[TableSource],
+    samples: TableSource | None = None,
+    references: TableSource | None = None,
+    **keys: object,
+) -> Reading:
+    """The study with its DataFrames, before any table is read.
 
     `calls` is a study file, a table of calls, or a list of such tables. `samples`, `references`
     and any other study `keys` replace those of a study file; a key that is None is not given.
-    In the Study, a DataFrame has a path such as `<calls>`, which names no file.
     """
-    frames: dict[Path, NamedFrame] = {}
-
-    def path_of(source: object, role: str) -> Path:
-        if isinstance(found := table_source(source, role), Path):
-            return found.absolute()
-        frames[path := Path(f"<{role}>")] = found
-        return path
-
+    frames = Frames()
+    path_of = frames.path_of
     if isinstance(calls, list | tuple):
         paths = [path_of(source, f"calls[{index}]") for index, source in enumerate(calls)]
     else:
@@ -48,10 +62,15 @@ def read_study(
         study = study.model_copy(update={"calls": (*study.calls, *frames), "folder": Path.cwd()})
     elif frames:
         raise InputError("Give one study file alone; it names the calls.")
-    others = {"samples": samples, "references": references}
-    given = {role: path_of(source, role) for role, source in others.items() if source is not None}
+    others: dict[str, object] = {"samples": samples, "references": references}
+    others |= {role: keys.pop(role, None) for role in ("detectors", "habitat", "region")}
+    given: dict[str, object] = {
+        role: path_of(source, role) for role, source in others.items() if source is not None
+    }
+    if (tracks := keys.pop("tracks", None)) is not None:
+        given["tracks"] = find_files("tracks", tracks)
     study = with_keywords(study, keys).model_copy(update=given)
-    return study, read_dataset(study, Reading(study, frames))
+    return Reading(study, frames)
 
 
 def table_source(source: object, role: str) -> Path | NamedFrame:

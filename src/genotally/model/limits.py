@@ -27,6 +27,9 @@ HISTORY_CELLS = 20_000_000
 DETECTIONS = 20_000_000
 DETECTIONS_OF_ONE = 10_000
 
+DETECTORS = 100_000
+MASK_ROWS = 2_000_000
+
 
 def require_within(count: int, limit: int, what: str, where: str, cure: str) -> None:
     """Raises InputError if `count` of `what` is over `limit`; `where` and `cure` frame it."""

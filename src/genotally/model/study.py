@@ -11,10 +11,13 @@ from genotally.model.settings.estimation import EstimationSettings
 from genotally.model.settings.genotyping import ConsensusSettings, MarkerSettings, QualitySettings
 from genotally.model.settings.identity import JointSettings, MatchSettings, PairSettings
 from genotally.model.settings.reading import ReadingSettings
+from genotally.model.settings.spatial import DensitySettings
+from genotally.model.settings.survey import SurveySettings
 
 
 class Study(
     DecisionSettings,
+    DensitySettings,
     EstimationSettings,
     JointSettings,
     MatchSettings,
@@ -22,6 +25,7 @@ class Study(
     QualitySettings,
     MarkerSettings,
     ConsensusSettings,
+    SurveySettings,
     ReadingSettings,
 ):
     """All keys of a study file. Each base class holds the keys of one stage."""

@@ -26,6 +26,8 @@ class Reading:
     # The names in the sample sheet help to tell samples from replicates and controls.
     sheet_names: frozenset[str] = frozenset()
     headings_seen: set[str] = field(default_factory=set)
+    # The plane that the samples' coordinates were put on, where it is known.
+    crs: str = ""
 
     def note(self, text: str) -> None:
         self.notes.append(text)

@@ -9,7 +9,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from genotally.formats.settings.settings_file import Document, read_document, validate
+from genotally.formats.settings.settings_file import (
+    Document,
+    read_document,
+    validate,
+    with_keywords,
+)
 from genotally.formats.wording import did_you_mean, quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
@@ -19,6 +24,7 @@ from genotally.model.study import Study
 _is_file = os.path.isfile  # Unlike Path.is_file, it never raises.
 _FORMAT = 1
 _LONGEST_NAME = 60
+_ONE_FILE = ("samples", "references", "detectors", "habitat", "region")
 # Braces would be wildcards to Snakemake; the rest are barred from folder names somewhere.
 _UNSAFE = re.compile(r'[/\\:*?"<>|{}\x00-\x1f\x7f\ud800-\udfff]|^[.\s-]|[.\s]$')
 _WINDOWS_DEVICE = re.compile(r"^(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
@@ -30,9 +36,23 @@ def is_study_file(path: Path) -> bool:
 
 
 def input_files(study: Study) -> tuple[Path, ...]:
-    """The calls files, the sample sheet and the references, each once."""
-    paths = (*study.calls, study.samples, study.references)
+    """The calls files, the sample sheet, the references and the detectors, each once."""
+    paths = (*study.calls, study.samples, study.references, study.detectors)
     return tuple(dict.fromkeys(path for path in paths if path))
+
+
+def survey_files(study: Study) -> tuple[Path, ...]:
+    """The tracks, the habitat and the region, each once."""
+    paths = filter(None, (*study.tracks, study.habitat, study.region))
+    return tuple(dict.fromkeys(one for path in paths for one in (path, *shapefile_parts(path))))
+
+
+def shapefile_parts(path: Path) -> list[Path]:
+    """The projection and the table of properties that lie beside a shapefile."""
+    if path.suffix.lower() != ".shp":
+        return []
+    spellings = (map(path.with_suffix, (suffix, suffix.upper())) for suffix in (".prj", ".dbf"))
+    return [part for own in spellings if (part := next(filter(_is_file, own), None))]
 
 
 def load_study(path: Path, defaults: Mapping[str, object] | None = None) -> Study:
@@ -123,30 +143,46 @@ def _name_problems(document: Document, values: dict[str, Any]) -> list[str]:
 def _locate_files(document: Document, values: dict[str, Any], folder: Path) -> list[str]:
     """Replaces the names and globs in `values` with the files found."""
     problems = []
-    for key in ("samples", "references"):
+    for key in _ONE_FILE:
         if isinstance(values.get(key), str | int | Path):
             values[key] = _beside(folder, values[key])
             if not _is_file(values[key]):
                 problems.append(f"{document.place(key)}: {_not_found(values[key])}")
-    given = values.get("calls", [])
-    patterns = given if isinstance(given, list | tuple) else [given]
-    if not patterns:
+    if values.get("calls", []) in ([], ()):
         problems.append(f'{document.name}: no calls are named. Add "calls: your-file.csv".')
+    for key in ("calls", "tracks"):
+        problems += _locate_several(document, values, key, folder)
+    return problems
+
+
+def find_files(key: str, patterns: object) -> tuple[Path, ...]:
+    """The files of a key that takes names and globs, given as an argument in Python."""
+    values = {key: patterns}
+    if problems := _locate_several(Document("arguments"), values, key, Path.cwd()):
+        raise InputError(*problems)
+    found: tuple[Path, ...] = getattr(with_keywords(Study(), values), key)
+    return found
+
+
+def _locate_several(
+    document: Document, values: dict[str, Any], key: str, folder: Path
+) -> list[str]:
+    given = values.get(key, [])
+    patterns = given if isinstance(given, list | tuple) else [given]
     if not all(isinstance(pattern, str | int | Path) for pattern in patterns):
-        return problems
-    others = {
-        values.get(key) for key in ("samples", "references") if isinstance(values.get(key), Path)
-    }
+        return []
+    others = {values[other] for other in _ONE_FILE if isinstance(values.get(other), Path)}
+    problems = []
     found: set[Path] = set()
     for index, pattern in enumerate(patterns):
         path = _beside(folder, pattern)
         matches = {path} if _is_file(path) else _matches(folder, str(pattern)) - others
         if not matches:
-            problems.append(f"{document.place('calls', index)}: {_not_found(path)}")
+            problems.append(f"{document.place(key, index)}: {_not_found(path)}")
         found |= matches
     cure = "Narrow the pattern, or split the study."
-    limits.require_within(len(found), limits.CALLS_FILES, "files", document.place("calls"), cure)
-    values["calls"] = _in_order(found)
+    limits.require_within(len(found), limits.CALLS_FILES, "files", document.place(key), cure)
+    values[key] = _in_order(found)
     return problems
 
 

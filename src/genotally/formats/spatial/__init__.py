@@ -1,1 +1,1 @@
-"""Places: coordinates and their projection."""
+"""Places: detectors, search tracks, habitat, and the one plane on which they all lie."""

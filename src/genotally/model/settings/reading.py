@@ -120,6 +120,9 @@ class ReadingSettings(Settings):
     samples: StudyPath | None = None
     references: StudyPath | None = None
     known_identity: str | None = None
+    detectors: StudyPath | None = None
+    # The coordinate system of x and y in tables, such as EPSG:3006.
+    crs: str | None = None
 
     calls_format: CallsFormat | None = None
     encoding: str | None = None
