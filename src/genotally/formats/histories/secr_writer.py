@@ -26,17 +26,17 @@ def secr_files(visits: pd.DataFrame, occasions: list[int]) -> dict[str, str]:
         return {}
     if at_site.sum() < (located & ~at_site).sum():
         return {CAPTURES_FILE: _searched(visits[located], len(visits), occasions)}
-    sites = _safe_names(visits.loc[at_site, "site"])
+    sites = safe_names(visits.loc[at_site, "site"])
     kept = visits[at_site]
     repeats = kept.duplicated(["period", "id", "occasion", "site"]).any()
     detector = f'"{TRAPS_FILE}", detector = "{"count" if repeats else "proximity"}"'
-    heading = [_read_call(detector, kept, occasions), *_renamed("site", sites)]
+    heading = [_read_call(detector, kept, occasions), *renamed("site", sites)]
     if len(kept) < len(visits):
         heading.append(f"Left out {counted(len(visits) - len(kept), 'visit')} without a site.")
     traps = _traps(visits[at_site & located], sites)
     if not traps:
         heading.append(f"No site has coordinates: write {TRAPS_FILE} as lines of site, x and y.")
-    captures = _captures(kept, heading, "Detector", [sites[site] for site in kept["site"]])
+    captures = capture_lines(kept, heading, "Detector", [sites[site] for site in kept["site"]])
     return {CAPTURES_FILE: captures} | ({TRAPS_FILE: traps} if traps else {})
 
 
@@ -58,7 +58,7 @@ def _searched(visits: pd.DataFrame, total: int, occasions: list[int]) -> str:
     if total > len(visits):
         heading.append(f"Left out {counted(total - len(visits), 'visit')} without coordinates.")
     places = [f"{x:.10g} {y:.10g}" for x, y in zip(visits["x"], visits["y"], strict=True)]
-    return _captures(visits, heading, "X Y", places)
+    return capture_lines(visits, heading, "X Y", places)
 
 
 def _read_call(detector: str, visits: pd.DataFrame, occasions: list[int]) -> str:
@@ -68,8 +68,9 @@ def _read_call(detector: str, visits: pd.DataFrame, occasions: list[int]) -> str
     return f'read.capthist("{CAPTURES_FILE}", {detector}{length}{sex})'
 
 
-def _captures(visits: pd.DataFrame, heading: list[str], where: str, places: list[str]) -> str:
-    periods, animals, sexes = (_safe_names(visits[name]) for name in ("period", "id", "sex"))
+def capture_lines(visits: pd.DataFrame, heading: list[str], where: str, places: list[str]) -> str:
+    """`places` has the text of each visit under the heading `where`."""
+    periods, animals, sexes = (safe_names(visits[name]) for name in ("period", "id", "sex"))
     columns = {
         "Session": [periods.get(period, "1") for period in visits["period"]],
         "ID": [animals.get(animal, "unnamed") for animal in visits["id"]],
@@ -78,8 +79,10 @@ def _captures(visits: pd.DataFrame, heading: list[str], where: str, places: list
     }
     if sexes:
         columns["Sex"] = [sexes.get(sex, "NA") for sex in visits["sex"]]
-    heading = [*heading, *_renamed("period", periods), *_renamed("animal", animals)]
-    return _text([*heading, " ".join(columns)], map(" ".join, zip(*columns.values(), strict=True)))
+    heading = [*heading, *renamed("period", periods), *renamed("animal", animals)]
+    return commented(
+        [*heading, " ".join(columns)], map(" ".join, zip(*columns.values(), strict=True))
+    )
 
 
 def _traps(visits: pd.DataFrame, sites: dict[str, str]) -> str:
@@ -98,10 +101,10 @@ def _traps(visits: pd.DataFrame, sites: dict[str, str]) -> str:
     ]
     located = centres.loc[[site for site in sites if site in centres.index]]
     rows = (f"{sites[site]} {x:.10g} {y:.10g}" for site, x, y in located.itertuples())
-    return _text([*heading, "Detector X Y"], rows)
+    return commented([*heading, "Detector X Y"], rows)
 
 
-def _safe_names(names: Iterable[str]) -> dict[str, str]:
+def safe_names(names: Iterable[str]) -> dict[str, str]:
     """Distinct single words for names; those that secr can read already keep their spelling."""
     ordered = natural_order(filter(None, names))
     wanted = {name: _UNSAFE.sub("-", name).strip("-") or "x" for name in ordered}
@@ -117,9 +120,11 @@ def _safe_names(names: Iterable[str]) -> dict[str, str]:
     return wanted
 
 
-def _renamed(kind: str, names: dict[str, str]) -> list[str]:
+def renamed(kind: str, names: dict[str, str]) -> list[str]:
+    """A sentence for each name that had to change."""
     return [f"{safe} is {kind} {quoted(name)}." for name, safe in names.items() if safe != name]
 
 
-def _text(heading: Iterable[str], rows: Iterable[str]) -> str:
+def commented(heading: Iterable[str], rows: Iterable[str]) -> str:
+    """The rows, under a heading of comments."""
     return "".join([*(f"# {line}\n" for line in heading), *(f"{row}\n" for row in rows)])
