@@ -79,7 +79,7 @@ def test_every_method_is_listed(pages):
 
 def load_fragment(path, keys):
     """As a study, beside an empty file for each that it names."""
-    for key in ("calls", "samples", "references"):
+    for key in ("calls", "samples", "references", "detectors", "habitat"):
         given = keys.get(key, [])
         for name in [given] if isinstance(given, str) else given:
             file = path.parent / name.replace("*", "any")

@@ -49,11 +49,12 @@ def test_no_stage_reads_a_key_outside_its_fingerprint(lab, monkeypatch):
 @pytest.mark.parametrize(
     ("keys", "first", "spared"),
     [
-        ({"seed": 2}, "chains", {"read", "consensus", "loci", "pairs"}),
+        ({"seed": 2}, "chains", {"read", "survey", "consensus", "loci", "pairs"}),
         ({"methods": ["mt"]}, "estimates", set(STAGES) - {"estimates", "check_list"}),
         ({"coancestry": 0.1}, "checks", set(STAGES) - {"checks", "check_list"}),
         ({"rerun_budget": 9}, "decisions", set(STAGES) - {"decisions"}),
-        ({"protocol": "multitube"}, "consensus", {"read"}),
+        ({"protocol": "multitube"}, "consensus", {"read", "survey"}),
+        ({"off_track": 9}, "survey", set(STAGES) - {"survey", "density", "check_list"}),
         ({"missing_codes": ["?"]}, "read", set()),
     ],
 )

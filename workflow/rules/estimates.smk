@@ -12,8 +12,8 @@ rule build_histories:
         capture_histories=shown(table("capture_histories.csv"), "Estimates"),
         mark=table("mark.inp"),
         capture_job=table("capture_job.txt"),
-        secr_captures=table("secr_captures.txt"),
-        secr_traps=table("secr_traps.txt"),
+        secr_captures=provisional("secr_captures.txt"),
+        secr_traps=provisional("secr_traps.txt"),
         genepop=table("individuals.gen"),
     log:
         work("logs/histories.log"),
@@ -51,11 +51,44 @@ rule estimate_abundance:
         wiring.compute(wildcards, input, output, log, threads)
 
 
+rule estimate_density:
+    """Spatial capture-recapture where there are detectors or tracks, and the files for secr."""
+    input:
+        read=rules.read_files.output.result,
+        survey=rules.read_survey.output.result,
+        identity=rules.assign_samples.output.result,
+    output:
+        result=work("density.npz"),
+        density=table("density.csv"),
+        models=table("density_models.csv"),
+        coefficients=table("density_coefficients.csv"),
+        surface=table("density_surface.csv"),
+        curve=table("detection_curve.csv"),
+        distances=table("detection_distances.csv"),
+        centres=table("activity_centres.csv"),
+        effort=table("detector_effort.csv"),
+        secr_captures=table("secr_captures.txt"),
+        secr_traps=table("secr_traps.txt"),
+        secr_mask=table("secr_mask.txt"),
+        secr_script=table("secr_fit.R"),
+    log:
+        work("logs/density.log"),
+    resources:
+        mem_mb=wiring.memory,
+        runtime=wiring.minutes,
+    params:
+        settings=wiring.settings("density"),
+        fingerprint=wiring.fingerprint("density"),
+    run:
+        wiring.compute(wildcards, input, output, log, threads)
+
+
 rule list_checks:
     """The quality checks and the tests of the estimators' assumptions, in one table."""
     input:
         checks=rules.check_quality.output.result,
         estimates=rules.estimate_abundance.output.result,
+        density=rules.estimate_density.output.result,
     output:
         result=work("check_list.npz"),
         checks=shown(table("checks.csv"), "Estimates"),

@@ -13,7 +13,7 @@ rule refuse_study:
 
 
 rule read_files:
-    """Reads the replicate calls, the sample sheet and the references."""
+    """Reads the replicate calls, the sample sheet, the references and the detectors."""
     input:
         files=wiring.files("read"),
     output:
@@ -26,6 +26,26 @@ rule read_files:
     params:
         settings=wiring.settings("read"),
         fingerprint=wiring.fingerprint("read"),
+    run:
+        wiring.compute(wildcards, input, output, log, threads)
+
+
+rule read_survey:
+    """Reads the tracks and the habitat, on which no matching depends."""
+    input:
+        files=wiring.files("survey"),
+        read=rules.read_files.output.result,
+    output:
+        result=work("survey.npz"),
+    log:
+        work("logs/survey.log"),
+    priority: 1
+    resources:
+        mem_mb=wiring.memory,
+        runtime=wiring.minutes,
+    params:
+        settings=wiring.settings("survey"),
+        fingerprint=wiring.fingerprint("survey"),
     run:
         wiring.compute(wildcards, input, output, log, threads)
 

@@ -6,12 +6,14 @@ rule render_report:
     input:
         previous=rules.keep_names.output.result,
         read=rules.read_files.output.result,
+        survey=rules.read_survey.output.result,
         consensus=rules.call_consensus.output.result,
         identity=rules.assign_samples.output.result,
         statistics=rules.describe_loci.output.result,
         checks=rules.check_quality.output.result,
         histories=rules.build_histories.output.result,
         estimates=rules.estimate_abundance.output.result,
+        density=rules.estimate_density.output.result,
         check_list=rules.list_checks.output.result,
         decisions=rules.advise_lab.output.result,
     output:

@@ -5,7 +5,7 @@ import hashlib
 import io
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, JsonValue, ValidationError, field_va
 
 from genotally.formats.output import restore
 from genotally.formats.tabular.text import read_text
-from genotally.formats.wording import listed, quoted
+from genotally.formats.wording import listed, quoted, significant
 from genotally.model.errors import InputError
 
 FORMAT = 1
@@ -127,6 +127,14 @@ def estimate_words(row: dict[str, str], places: int = 0, unit: str = " animals")
     except ValueError:
         raise InputError("estimates.csv has been changed: a figure is not a number.") from None
     return f"{point:,.{places}f}{unit} (95% interval {lower:,.{places}f} to {upper:,.{places}f})"
+
+
+def density_words(row: Mapping[str, Any]) -> str:
+    """A row of density.csv in a few words."""
+    if row["status"] != "ok":
+        return f"no density ({row['status']})"
+    point, lower, upper = (significant(float(row[key])) for key in ("density", "lower", "upper"))
+    return f"{point} animals per km² (95% interval {lower} to {upper})"
 
 
 def content_hash(data: bytes) -> str:

@@ -1,6 +1,7 @@
 """How messages name places, lists and near misses."""
 
 import difflib
+import math
 import sys
 from collections.abc import Collection, Iterable
 
@@ -48,3 +49,11 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 def no_locus(key: str, name: str, loci: Collection[str]) -> str:
     hint = did_you_mean(name, loci) or f" They have: {listed(loci, 30)}."
     return f"{key}: the calls have no locus {quoted(name)}.{hint}"
+
+
+def significant(value: float) -> str:
+    """Three significant digits or more, without an exponent; "" for NaN."""
+    if not math.isfinite(value):
+        return "" if math.isnan(value) else str(value)
+    size = math.floor(math.log10(abs(float(f"{value:.2e}")))) if value else 2
+    return f"{value:,.{max(2 - size, 0)}f}"

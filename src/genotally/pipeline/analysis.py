@@ -17,9 +17,10 @@ def find(
     cores: int = 1,
     stages: Iterable[str] = STAGES,
     previous: Mapping[str, str] | None = None,
+    **done: object,
 ) -> Findings:
     """The findings of `run_stages`."""
-    return collect_findings(study, run_stages(study, dataset, cores, stages, previous))
+    return collect_findings(study, run_stages(study, dataset, cores, stages, previous, **done))
 
 
 def run_stages(
@@ -28,12 +29,14 @@ def run_stages(
     cores: int = 1,
     stages: Iterable[str] = STAGES,
     previous: Mapping[str, str] | None = None,
+    **done: object,
 ) -> dict[str, Any]:
     """Runs `stages` and all that they build on, and gives their results by name.
 
     A `dataset` replaces the study's files, and `previous` the names in its earlier results.
+    `done` are the results of any other stages that need not be run.
     """
-    results: dict[str, Any] = {"read": dataset or steps.read(study, cores)}
+    results: dict[str, Any] = {"read": dataset or steps.read(study, cores), **done}
     if previous is not None:
         results[PREVIOUS] = previous
     steps.check_settings(study, results["read"])

@@ -8,6 +8,7 @@ from pathlib import Path
 from genotally.formats.results import (
     OUT_OF_DATE,
     REPORT_PAGE,
+    density_words,
     estimate_words,
     read_provenance,
     read_rows,
@@ -51,14 +52,21 @@ def printable(text: str) -> str:
 
 
 def _results(run: StudyRun) -> Iterator[str]:
-    outputs = read_provenance(run.results).outputs
+    record = read_provenance(run.results)
+    outputs = record.outputs
+    densities = read_rows(run.results / "density.csv") if "density.csv" in outputs else []
+    lines = [(row, density_words(row)) for row in densities if row["model"] == "recommended"]
     for row in recommended_rows(run.results) if "estimates.csv" in outputs else ():
+        lines.append((row, "without regard to place, " * bool(densities) + estimate_words(row)))
+    for row, words in lines:
         parts = (f", {key} {row[key]}" for key in ("group", "period") if row[key] != "all")
-        yield f"{run.name}{''.join(parts)}: {estimate_words(row)}"
+        yield f"{run.name}{''.join(parts)}: {words}"
         if row["group"] == "all" and row["note"]:
             yield f"  {row['note']}"
     if "trend.csv" in outputs:
         yield from _overall_growth(run)
+    if needs := record.facts.get("density_needs"):
+        yield f"  {needs}"
     if REPORT_PAGE in outputs:
         yield f"Report: {_shown(run.results / REPORT_PAGE)}"
     else:

@@ -41,6 +41,9 @@ def contribution(stage: str, study: Study, results: Mapping[str, Any]) -> Contri
         case "read":
             notes = "\n".join(result.notes)
             return Contribution(facts={"reading_notes": notes}, warnings=result.warnings)
+        case "survey" if result:
+            notes = "\n".join(result.notes)
+            return Contribution(facts={"survey_notes": notes}, warnings=result.warnings)
         case "consensus":
             calls = consensus_table(results["read"].calls, result)
             facts = {"protocol": result.protocol, "protocol_note": result.note}
@@ -60,6 +63,8 @@ def contribution(stage: str, study: Study, results: Mapping[str, Any]) -> Contri
             return Contribution(tables, result.exports, warnings=result.warnings)
         case "estimates":
             return Contribution({"estimates": result.estimates, **result.tables})
+        case "density":
+            return Contribution(result.tables, result.exports, result.facts)
         case "check_list":
             return Contribution({"checks": _checks(result)})
         case "decisions":

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import genotally
-from genotally.formats.settings.study_file import input_files
+from genotally.formats.settings.study_file import input_files, survey_files
 from genotally.genotypes.protocol import protocol_files, shipped_protocols
 from genotally.model.shipped import shipped
 from genotally.model.study import Study
@@ -21,6 +21,7 @@ from genotally.pipeline.stages import PREVIOUS, STAGES
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "numba", "formulaic", "biopython", "matplotlib", "jinja2"),
     *("pydantic", "python-calamine", "charset-normalizer", "snakemake", "pyproj"),
+    *("shapely", "pyshp"),
 )
 _SHOWING = ("report/", "cli/", "capture/")
 # Matches docstrings and comments, and other strings too, so that a # inside one is passed over.
@@ -96,7 +97,11 @@ def own_protocol(study: Study) -> tuple[Path, ...]:
 
 def files_read(study: Study) -> dict[str, tuple[Path, ...]]:
     """By the stage that reads them."""
-    return {"read": input_files(study), "consensus": own_protocol(study)}
+    return {
+        "read": input_files(study),
+        "survey": survey_files(study),
+        "consensus": own_protocol(study),
+    }
 
 
 def stage_fingerprints(

@@ -11,6 +11,8 @@ from genotally.model.settings.estimation import EstimationSettings
 from genotally.model.settings.genotyping import ConsensusSettings, MarkerSettings, QualitySettings
 from genotally.model.settings.identity import JointSettings, MatchSettings, PairSettings
 from genotally.model.settings.reading import ReadingSettings
+from genotally.model.settings.spatial import DensitySettings
+from genotally.model.settings.survey import SurveySettings
 from genotally.pipeline import steps
 
 
@@ -34,7 +36,8 @@ def _stage(name: str, *keys: type[Settings] | str) -> Stage:
 
 _TABLE = (
     _stage("previous"),
-    _stage("read", ReadingSettings),
+    _stage("read", ReadingSettings, "tracks"),
+    _stage("survey", SurveySettings),
     _stage("consensus", ConsensusSettings),
     _stage("loci", MarkerSettings),
     _stage("pairs", PairSettings),
@@ -46,6 +49,7 @@ _TABLE = (
     _stage("checks", QualitySettings),
     _stage("histories", "name"),
     _stage("estimates", EstimationSettings),
+    _stage("density", DensitySettings, "abundance"),
     _stage("check_list"),
     _stage("decisions", DecisionSettings, "abundance"),
 )
@@ -58,7 +62,7 @@ CHAINS, REPORT = "chains", "report"
 STOPS = {
     name: "identity" if name == "pairs" else name
     for name in (*STAGES, REPORT)
-    if name not in (PREVIOUS, "evidence", CHAINS, "matches", "check_list")
+    if name not in (PREVIOUS, "survey", "evidence", CHAINS, "matches", "density", "check_list")
 }
 
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
     from genotally.decisions.stage import Decisions
     from genotally.estimators.table import Estimation
+    from genotally.formats.spatial.survey import FieldSurvey
     from genotally.genotypes.checks.findings import QualityReport
     from genotally.genotypes.markers import MarkerStatistics
     from genotally.identity.joint.sampler import Chain
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from genotally.model.dataset import Dataset
     from genotally.model.study import Study
     from genotally.pipeline.captures import Captures
+    from genotally.pipeline.density import Density
 
 
 def previous(study: Study, cores: int) -> dict[str, str]:
@@ -36,6 +38,13 @@ def read(study: Study, cores: int) -> Dataset:
     from genotally.formats.dataset import read_dataset
 
     return read_dataset(study)
+
+
+def survey(study: Study, cores: int, read: Dataset) -> FieldSurvey | None:
+    from genotally.formats.calls.reading import Reading
+    from genotally.formats.spatial.survey import read_survey
+
+    return read_survey(Reading(study), read)
 
 
 def check_settings(study: Study, read: Dataset) -> None:
@@ -181,10 +190,18 @@ def estimates(study: Study, cores: int, histories: Captures) -> Estimation:
     )
 
 
+def density(
+    study: Study, cores: int, read: Dataset, survey: FieldSurvey | None, identity: Identity
+) -> Density:
+    from genotally.pipeline.density import study_density
+
+    return study_density(study, read, survey, identity)
+
+
 def check_list(
-    study: Study, cores: int, checks: QualityReport, estimates: Estimation
+    study: Study, cores: int, checks: QualityReport, estimates: Estimation, density: Density
 ) -> dict[str, tuple[Check, ...]]:
-    return {"quality": checks.checks, "assumption": estimates.checks}
+    return {"quality": checks.checks, "assumption": estimates.checks, "density": density.checks}
 
 
 def decisions(

@@ -25,7 +25,9 @@ def command(
     from genotally.formats.calls.reading import Reading
     from genotally.formats.dataset import read_dataset
     from genotally.formats.settings.study_file import study_of_files
+    from genotally.formats.spatial.survey import lacks_effort, read_survey
     from genotally.genotypes.protocol import choose_protocol, load_protocol
+    from genotally.model.notes.places import NO_EFFORT
     from genotally.pipeline.steps import check_settings
 
     if len(files) == 1 and not samples and _holds_histories(files[0]):
@@ -41,6 +43,9 @@ def command(
             load_protocol(study.protocol, study.folder)
     try:
         dataset = read_dataset(study, reading)
+        read_survey(reading, dataset)
+        if lacks_effort(study, dataset.samples):
+            reading.warn(NO_EFFORT(), doubtful=False)
     finally:
         _print_list("How the files were read (study keys in brackets override)", reading.notes)
         _print_list("Warnings", reading.warnings)

@@ -26,7 +26,8 @@ _PARTS = {
 
 
 def record_section(findings: Findings, provenance: Mapping[str, object]) -> Section:
-    notes = [shortened(note, 1200) for note in findings.dataset.notes]
+    of_survey = str(findings.facts.get("survey_notes", "")).splitlines()
+    notes = [shortened(note, 1200) for note in (*findings.dataset.notes, *of_survey)]
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES:,} more lines are in provenance.json."]
     blocks = (
