@@ -12,6 +12,8 @@ SETTINGS_BYTES = 1_000_000
 SETTINGS_DEPTH = 20
 SETTINGS_VALUES = 100_000  # with aliases expanded
 
+MASK_CELLS = 500_000  # in a fit of density
+
 CALLS = 20_000_000
 SAMPLES = 200_000
 LOCI = 1_000

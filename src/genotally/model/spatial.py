@@ -9,6 +9,7 @@ import pandas as pd
 from genotally.model.arrays import Floats, Integers
 from genotally.model.checks import Check
 from genotally.model.histories import Histories
+from genotally.model.settings.spatial import DensityModel
 
 NO_DETECTOR = -1
 SEXES = ("F", "M")
@@ -102,17 +103,18 @@ class DensityResult:
 
     - density: group, period, model, matching, density, se, lower, upper (animals per km²), sigma
       (metres), lambda0 (g0 for HN and EX), status, note; then detection, animals, detections,
-      identity_share, and the abundance expected in `region` ("habitat", "region" or "mask"):
+      identity_share, and the abundance expected in `region` ("habitat", "region" or "" for none):
       region, area_km2, abundance, abundance_se, abundance_lower, abundance_upper
     - models: model, detection, parameters, log_likelihood, aicc, delta_aicc, weight, status, note
     - coefficients: model, parameter, term, estimate, se, lower, upper, status, note; on the scale
       of the link, with D per km²
 
-    The rest describe the best model's fit to the first draw:
+    The rest describe the `best` model's fit to the first draw:
 
     - curve: sex ("all" unless it matters), distance, probability (of detection by one detector on
       one occasion, at the mean effort)
-    - distances: lower, upper (metres from the activity centre), observed and expected detections
+    - distances: lower, upper (metres between an individual's successive detections), and the
+      numbers of such moves observed and expected (NaN without simulations)
     - centres: id, period, sex, detections, x, y, spread (the root mean square error, in metres)
     - mask: the cells used, and `surface` the fitted density in each, averaged over periods
     """
@@ -127,3 +129,4 @@ class DensityResult:
     centres: pd.DataFrame
     mask: Mask | None = None
     surface: Floats | None = None
+    best: DensityModel | None = None

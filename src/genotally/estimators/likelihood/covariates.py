@@ -93,7 +93,7 @@ def _covariate(histories: Histories, name: str) -> Variable:
         column = histories.covariates[columns[name]]
     else:
         column = pd.Series(np.nan, index=range(histories.animals))
-    variable = _as_variable(column)
+    variable = as_variable(column)
     if np.isnan(variable.values).all():
         raise NoEstimate("covariate missing", f'None of these animals has a value for "{name}".')
     if len(variable.levels or ()) > _MOST_LEVELS:
@@ -105,7 +105,7 @@ def _covariate(histories: Histories, name: str) -> Variable:
     return variable
 
 
-def _as_variable(column: "pd.Series[float]") -> Variable:
+def as_variable(column: "pd.Series[float]") -> Variable:
     if pd.api.types.is_numeric_dtype(column):
         numbers = column.to_numpy(dtype=float, na_value=np.nan)
         return Variable(np.where(np.isfinite(numbers), numbers, np.nan))

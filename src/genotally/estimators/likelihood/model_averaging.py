@@ -7,7 +7,7 @@ each draw, and estimates are then pooled over models and draws together.
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -25,29 +25,20 @@ _MOST_WEIGHT_LOST = 0.5
 _NOTABLE_WEIGHT_LOST = 0.1
 
 
+class Labelled(Protocol):
+    @property
+    def label(self) -> str: ...
+
+
 @dataclass(frozen=True, eq=False)
-class ModelSet:
+class ComparedModels:
     """`results` is models x distinct draws, and `counts` says how many draws gave each."""
 
     name: str
     period: str
-    models: Sequence[Model]
+    models: Sequence[Labelled]
     results: list[list[ModelResult]]
     counts: Floats
-
-    @classmethod
-    def fitted(
-        cls,
-        name: str,
-        period: str,
-        models: Sequence[Model],
-        draws: Sequence[Histories],
-        settings: LikelihoodSettings,
-    ) -> Self:
-        reads_more = any(covariates_of(model) or model.type == "multistate" for model in models)
-        alike = alike_draws(draws, id if reads_more else _key)
-        results = [[fit_model(model, same[0], settings) for same in alike] for model in models]
-        return cls(name, period, models, results, np.array([*map(len, alike)], dtype=float))
 
     @cached_property
     def weights(self) -> Floats:
@@ -97,6 +88,27 @@ class ModelSet:
         failed = int(np.argmax(weight * [not estimate.ok for estimate in own]))
         reason = "The models that fit best give no estimate, and the rest alone would mislead."
         return Estimate.failed(own[failed].status, reason)
+
+
+@dataclass(frozen=True, eq=False)
+class ModelSet(ComparedModels):
+    """Models of capture histories."""
+
+    models: Sequence[Model]
+
+    @classmethod
+    def fitted(
+        cls,
+        name: str,
+        period: str,
+        models: Sequence[Model],
+        draws: Sequence[Histories],
+        settings: LikelihoodSettings,
+    ) -> Self:
+        reads_more = any(covariates_of(model) or model.type == "multistate" for model in models)
+        alike = alike_draws(draws, id if reads_more else _key)
+        results = [[fit_model(model, same[0], settings) for same in alike] for model in models]
+        return cls(name, period, models, results, np.array([*map(len, alike)], dtype=float))
 
 
 def _key(histories: Histories) -> Hashable:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from genotally.estimators.intervals import from_logarithm, logit_limits
 from genotally.estimators.likelihood.fit import EDGE
-from genotally.estimators.likelihood.model_averaging import ModelSet
+from genotally.estimators.likelihood.model_averaging import ComparedModels
 from genotally.estimators.likelihood.model_result import PROBABILITY, RATE, ModelResult, Value
 from genotally.estimators.pooling import MOST_FAILURES, rubin_rules
 from genotally.model.arrays import Floats
@@ -19,13 +19,13 @@ _FIT_COLUMNS = ["parameters", "log_likelihood", "aicc", "delta_aicc", "weight"]
 _WIDEST_LOG = 100.0
 
 
-def model_table(comparisons: Sequence[ModelSet]) -> pd.DataFrame:
+def model_table(comparisons: Sequence[ComparedModels]) -> pd.DataFrame:
     """Within each set, the best model first."""
     rows = [row for comparison in comparisons for row in _model_rows(comparison)]
     return pd.DataFrame(rows, columns=["period", "set", "model", *_FIT_COLUMNS, "status", "note"])
 
 
-def _model_rows(comparison: ModelSet) -> Iterator[tuple[object, ...]]:
+def _model_rows(comparison: ComparedModels) -> Iterator[tuple[object, ...]]:
     summaries = [_mean_fit(results, comparison.counts) for results in comparison.results]
     aicc = np.nan_to_num([numbers[2] for numbers, _, _ in summaries], nan=np.inf)
     weights = comparison.mean_weights
@@ -47,7 +47,7 @@ def _mean_fit(results: list[ModelResult], counts: Floats) -> tuple[list[float], 
     return [math.nan] * 3, failure.status, failure.note
 
 
-def parameter_table(comparisons: Sequence[ModelSet]) -> pd.DataFrame:
+def parameter_table(comparisons: Sequence[ComparedModels]) -> pd.DataFrame:
     rows = [
         (comparison.period, model.label, *row)
         for comparison in comparisons

@@ -101,6 +101,14 @@ class DensityOptions(Settings):
             raise ValueError("spacing cannot be more than buffer. Both are in metres")
         return self
 
+    @property
+    def asked(self) -> list[DensityModel]:
+        """The user's models, each with its detection function."""
+        return [
+            model.model_copy(update={"detection": model.detection or self.detection or "HHN"})
+            for model in self.models
+        ]
+
 
 class DensitySettings(Settings):
     density: DensityOptions = DensityOptions()
