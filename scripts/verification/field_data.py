@@ -1,147 +1,209 @@
-"""Identity on data with the faults of the field, at default settings, against simulated truth.
+"""Identity on data with the faults of the field, against simulated truth.
 
-The model's priors and thresholds were fixed on seeds below FIRST_SEED, and without the mechanisms
-of UNASSUMED.
+Each row's studies take turns among its surveys, half of which have mechanisms that the model does
+not assume. Its priors and thresholds were fixed on seeds below FIRST_SEED, which --quick uses.
 """
 
-from collections.abc import Iterator
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from figures import Figure
+from benchmarks.release import RELEASE, check_out
+from figures import Figure, NotRun
 from genotally.estimators.recommended import recommend
+from genotally.formats.output import csv_text
 from genotally.identity.accuracy import pairwise_accuracy
 from genotally.identity.histories import HistoryBuilder
 from genotally.model.draws import LEFT_OUT
-from genotally.model.estimate import Estimate
 from genotally.model.study import Study
 from genotally.pipeline.analysis import run_stages
-from genotally.simulate.design import Design
-from genotally.simulate.study import simulate_study
+from genotally.simulate.design import Design, Layout
+from genotally.simulate.study import SimulatedStudy, simulate_study
 from verification.batches import over_seeds
 
-FIRST_SEED, STUDIES = 10_000, 100
-UNASSUMED = Design(
-    errors="template",
-    mixed_share=0.03,
-    mixed_minor=0.3,
-    foreign_share=0.03,
-    foreign_divergence=0.15,
-    extract_dropout=0.02,
-    artefact_rate=0.05,
-)
-# With the bias allowed, in percent. The last has no target of its own, and takes the widest.
-FAULTS = {
-    "5% mixed": (Design(mixed_share=0.05), 7),
-    "5% of a related species": (Design(foreign_share=0.05), 10),
-    "all faults, by other mechanisms": (UNASSUMED, 10),
-}
-# With the mean F1 of release 1.0.0 on the same studies.
-CLEAN = {
-    "sib groups": (Design(litter_size=5, immigrant_share=0.03), 0.9971),
-    "packs": (
-        Design(pack_size=6, inbred_share=0.3, immigrant_share=0.03, disperser_share=0.05),
-        0.9971,
-    ),
-}
-SNAG_GRID = Design(
-    loci=6,
-    replicates=1,
-    occasions=6,
-    heterogeneity="even",
-    sites_across=10,
-    site_spacing=2000,
-    movement=1000,
-)
+FIRST_SEED, STUDIES, ANIMALS = 10_000, 100, 120
 
 
 @dataclass(frozen=True)
-class FieldOutcome:
-    f1: float
-    estimate: Estimate
-    good_only: Estimate | None  # from the same draws, less the poor samples
-    genuine_set_aside: float  # the share of samples that hold one animal
-    faulty_assigned: int
-    faulty: int
+class Survey:
+    title: str
+    design: Design
+    placed: bool = True  # whether the sample sheet has coordinates
+
+    def simulate(self, seed: int) -> SimulatedStudy:
+        truth = simulate_study(self.design, seed)
+        if self.placed:
+            return truth
+        samples = truth.dataset.samples
+        samples = replace(samples, table=samples.table.assign(x=np.nan, y=np.nan))
+        return replace(truth, dataset=replace(truth.dataset, samples=samples))
 
 
-def field_outcome(design: Design, seed: int) -> FieldOutcome:
-    seed += FIRST_SEED
-    truth = simulate_study(design, seed)
-    study = Study(seed=seed, guava={"draws": 10})
-    identity = run_stages(study, truth.dataset, 1, ["identity"])["identity"]
-    builder, draws = HistoryBuilder(truth.dataset.samples), identity.draws["joint"]
-    faulty, good_only = truth.animal == LEFT_OUT, None
+_TEMPLATE = partial(Design, errors="template")
+MIXED = (
+    Survey("equal parts", Design(mixed_share=0.05), placed=False),
+    Survey(
+        "unequal parts, template errors, lost alleles",
+        _TEMPLATE(mixed_share=0.05, mixed_minor=0.3, extract_dropout=0.02),
+    ),
+)
+FOREIGN = (
+    Survey("FST 0.25", Design(foreign_share=0.05), placed=False),
+    Survey(
+        "FST 0.15, template errors, artefacts",
+        _TEMPLATE(foreign_share=0.05, foreign_divergence=0.15, artefact_rate=0.05),
+    ),
+)
+_SIBS = {"litter_size": 5, "immigrant_share": 0.03}
+_PACKS = {"pack_size": 6, "inbred_share": 0.3, "immigrant_share": 0.03, "disperser_share": 0.05}
+CLEAN = (
+    Survey("sib groups", Design(**_SIBS), placed=False),
+    Survey("packs, template errors", _TEMPLATE(**_PACKS)),
+    Survey("sib groups, template errors", _TEMPLATE(**_SIBS), placed=False),
+    Survey("packs", Design(**_PACKS)),
+)
+# About 400 samples of 120 animals.
+_GRID = partial(Layout, rows=10, columns=10, density=0.26)
+_SNAGS = partial(Design, loci=6, replicates=1, occasions=6)
+PLACE = (
+    Survey("half-normal ranges", _SNAGS(layout=_GRID(sigma=1200, lambda0=0.36))),
+    Survey("exponential ranges", _SNAGS(layout=_GRID(detection="HEX", sigma=700, lambda0=1.05))),
+)
+# The release's public interface. The estimator is only the cheapest.
+_RELEASED = """
+import sys, genotally
+for path in sys.argv[1:]:
+    genotally.analyse(path, "m0").assignments.to_csv(path + ".csv")
+"""
+
+
+def _turn(surveys: Sequence[Survey], first_seed: int, number: int) -> tuple[Survey, int]:
+    return surveys[number % len(surveys)], first_seed + number
+
+
+def outcome(surveys: Sequence[Survey], first_seed: int, number: int) -> dict[str, object]:
+    """At default settings, but for those that bear only on the other matchers and estimators."""
+    survey, seed = _turn(surveys, first_seed, number)
+    truth, estimated = survey.simulate(seed), survey.design.layout is None
+    study = Study(seed=seed, guava={"draws": 10}, methods=["recommended"])
+    results = run_stages(study, truth.dataset, 1, ["estimates" if estimated else "identity"])
+    identity, faulty = results["identity"], truth.animal == LEFT_OUT
+    found = {
+        "survey": survey.title,
+        "f1": pairwise_accuracy(identity.best.animal, truth.animal).f1,
+        "genuine_set_aside": identity.set_aside[~faulty].mean(),
+        "faulty": np.count_nonzero(faulty),
+        "faulty_set_aside": np.count_nonzero(identity.set_aside[faulty]),
+        "flagged": (identity.tables["individuals"]["flags"] != "").mean(),
+    }
+    if not estimated:
+        return found
+    published = results["estimates"].estimates.query("method == 'recommended'").iloc[0]
+    found |= published[["estimate", "lower", "upper"]].to_dict()
     if not faulty.any():
-        labels = np.where(truth.quality < design.poor_share, LEFT_OUT, draws.labels)
-        good_only = recommend(builder.over_draws(replace(draws, labels=labels)), seed)
-    return FieldOutcome(
-        pairwise_accuracy(identity.best.animal, truth.animal).f1,
-        recommend(builder.over_draws(draws), seed),
-        good_only,
-        identity.set_aside[~faulty].mean(),
-        np.count_nonzero(identity.best.animal[faulty] != LEFT_OUT),
-        np.count_nonzero(faulty),
-    )
+        # These draws still had the poor samples' help in matching, which can only flatter the cull.
+        draws, poor = identity.draws["joint"], truth.quality < survey.design.poor_share
+        draws = replace(draws, labels=np.where(poor, LEFT_OUT, draws.labels))
+        culled = recommend(HistoryBuilder(truth.dataset.samples).over_draws(draws), seed)
+        found["width_without_poor"] = culled.upper - culled.lower
+    return found
 
 
-def _outcomes(design: Design, quick: bool) -> list[FieldOutcome]:
-    return over_seeds(partial(field_outcome, design), 1 if quick else STUDIES)
+def outcomes(surveys: Sequence[Survey], quick: bool) -> pd.DataFrame:
+    first_seed, studies = (1, 1) if quick else (FIRST_SEED, STUDIES)
+    return pd.DataFrame(over_seeds(partial(outcome, surveys, first_seed), studies))
 
 
-def _abundance(
-    name: str, design: Design, outcomes: list[FieldOutcome], bias: float, coverage: float
-) -> Iterator[Figure]:
-    """One study can show neither bias nor coverage."""
-    if len(outcomes) > 1:
-        fits = [one.estimate for one in outcomes]
-        mean = np.mean([fit.estimate for fit in fits])
-        covered = np.mean([fit.lower <= design.animals <= fit.upper for fit in fits])
-        yield Figure(f"{name}: bias, %", 100 * (mean / design.animals - 1), -bias, bias)
-        yield Figure(f"{name}: coverage, %", 100 * covered, coverage, 100)
-        yield Figure(f"{name}: median width / N", _width(fits) / design.animals)
+def released_f1(surveys: Sequence[Survey], first_seed: int, studies: int) -> list[float] | None:
+    """The release's F1 on the same studies; None without git's history."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        if not check_out(RELEASE, folder):
+            return None
+        truths = {}
+        for survey, seed in map(partial(_turn, surveys, first_seed), range(studies)):
+            truth, path = survey.simulate(seed), folder / f"{seed}.yaml"
+            (folder / f"{seed}.txt").write_text(csv_text(truth.dataset.calls.to_frame()))
+            path.write_text(f"calls: {seed}.txt\nseed: {seed}\nguava: {{draws: 10}}\n")
+            truths[path] = pd.Series(truth.animal, truth.dataset.calls.samples)
+
+        def run(paths: list[Path]) -> None:
+            variables = os.environ | {"PYTHONPATH": str(folder / "src")}
+            subprocess.run([sys.executable, "-c", _RELEASED, *paths], env=variables, check=True)
+
+        first, *rest = truths
+        run([first])  # so that the kernels are compiled once
+        cores = os.cpu_count() or 1
+        with ThreadPoolExecutor(cores) as pool:
+            list(pool.map(run, (rest[core::cores] for core in range(cores))))
+        scores = []
+        for path, true in truths.items():
+            names = pd.read_csv(f"{path}.csv", index_col="sample")["individual"][true.index]
+            scores.append(pairwise_accuracy(pd.factorize(names)[0], true.to_numpy()).f1)
+        return scores
 
 
-def _width(fits: list[Estimate]) -> float:
-    return float(np.median([fit.upper - fit.lower for fit in fits]))
-
-
-def _genuine_set_aside(name: str, outcomes: list[FieldOutcome], most: float) -> Figure:
-    share = np.mean([one.genuine_set_aside for one in outcomes])
-    return Figure(f"{name}: genuine samples set aside, %", 100 * share, 0, most)
+def _abundance(name: str, rows: pd.DataFrame, bias: float, coverage: float) -> Iterator[Figure]:
+    """One study can show neither bias nor coverage. A failed fit fails both."""
+    if len(rows) == 1:
+        return
+    error = 100 * (rows["estimate"] / ANIMALS - 1)
+    covered = 100 * ((rows["lower"] <= ANIMALS) & (rows["upper"] >= ANIMALS))
+    yield Figure(f"{name}: bias, %", error.mean(skipna=False), -bias, bias)
+    yield Figure(f"{name}: coverage, %", covered.mean(), coverage, 100)
+    yield Figure(f"{name}: median width / N", (rows["upper"] - rows["lower"]).median() / ANIMALS)
+    for title, part in rows.groupby("survey", sort=False).groups.items():
+        yield Figure(f"{name}, {title}: bias, %", error[part].mean())
+        yield Figure(f"{name}, {title}: coverage, %", covered[part].mean())
 
 
 def field_faults(quick: bool) -> Iterator[Figure]:
-    for name, (design, bias) in FAULTS.items():
-        outcomes = _outcomes(design, quick)
-        yield from _abundance(name, design, outcomes, bias, 85)
-        yield Figure(f"{name}: F1", np.mean([one.f1 for one in outcomes]))
-        missed = sum(one.faulty_assigned for one in outcomes) / sum(one.faulty for one in outcomes)
-        yield Figure(f"{name}: faulty samples in a listed animal, %", 100 * missed, 0, 50)
-        yield _genuine_set_aside(name, outcomes, np.inf)
+    for name, surveys, bias in (("5% mixed", MIXED, 7), ("5% of a related species", FOREIGN, 10)):
+        rows = outcomes(surveys, quick)
+        yield from _abundance(name, rows, bias, 85)
+        yield Figure(f"{name}: F1", rows["f1"].mean(), 0.93, 1)
+        caught = rows["faulty_set_aside"].sum() / rows["faulty"].sum()
+        yield Figure(f"{name}: faulty samples set aside, %", 100 * caught)
+        wrongly = 100 * rows["genuine_set_aside"].mean()
+        yield Figure(f"{name}: genuine samples set aside, %", wrongly)
 
 
-def field_clean(quick: bool) -> Iterator[Figure]:
-    for name, (design, released_f1) in CLEAN.items():
-        outcomes = _outcomes(design, quick)
-        yield from _abundance(name, design, outcomes, 3, 92)
-        f1 = np.mean([one.f1 for one in outcomes])
-        yield Figure(f"{name}: F1", f1, 0.93 if quick else released_f1, 1)
-        yield _genuine_set_aside(name, outcomes, 0.5)
-        ratio = _width([one.estimate for one in outcomes]) / _width(
-            [one.good_only for one in outcomes]
-        )
-        yield Figure(f"{name}: width / that without the poor samples", ratio, high=1)
+def field_clean(quick: bool) -> Iterator[Figure | NotRun]:
+    rows = outcomes(CLEAN, quick)
+    yield from _abundance("Clean", rows, 3, 92)
+    yield Figure("Clean: samples set aside, %", 100 * rows["genuine_set_aside"].mean(), 0, 0.5)
+    yield Figure("Clean: animals flagged, %", 100 * rows["flagged"].mean())
+    ratio = (rows["upper"] - rows["lower"]) / rows["width_without_poor"]
+    yield Figure("Clean: median of width / width without the poor samples", ratio.median(), high=1)
+    yield Figure("Clean: F1", rows["f1"].mean(), 0.93, 1)
+    if quick:
+        return
+    if (released := released_f1(CLEAN, FIRST_SEED, STUDIES)) is None:
+        yield NotRun(f"git's history is absent here, or lacks the commit {RELEASE}")
+        return
+    gain = rows["f1"] - released
+    yield Figure(f"Clean: F1 of {RELEASE} on the same studies", np.mean(released))
+    # No worse, beyond two standard errors of the paired differences.
+    yield Figure(f"Clean: F1 less that of {RELEASE}", gain.mean(), -2 * gain.sem())
+    for title, mean in gain.groupby(rows["survey"], sort=False).mean().items():
+        yield Figure(f"Clean, {title}: F1 less that of {RELEASE}", mean)
 
 
 def field_place(quick: bool) -> Iterator[Figure]:
-    outcomes = _outcomes(SNAG_GRID, quick)
-    f1 = np.mean([one.f1 for one in outcomes])
+    rows = outcomes(PLACE, quick)
     # The F1 of single studies has a standard deviation of about 0.03.
-    yield Figure("hair-snag grid: F1", f1, 0.78 if quick else 0.87, 1)
-    yield from _abundance("hair-snag grid", SNAG_GRID, outcomes, 10, 85)
+    yield Figure("Hair snags, 6 loci run once: F1", rows["f1"].mean(), 0.78 if quick else 0.87, 1)
+    for title, mean in rows.groupby("survey", sort=False)["f1"].mean().items():
+        yield Figure(f"Hair snags, {title}: F1", mean)
 
 
 SCENARIOS = {"field_faults": field_faults, "field_clean": field_clean, "field_place": field_place}

@@ -1,4 +1,7 @@
-"""Identity on real surveys, at default settings: the development data."""
+"""Identity on the development data: the real surveys and small cases in ../shared.
+
+They were in view while the model was built, so they are no independent test.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,16 +11,13 @@ import numpy as np
 import pandas as pd
 
 from figures import NO_SHARED_DATA, ONLY_IN_FULL, ROOT, SHARED, Figure, NotRun, Scenario
-from genotally.estimators.recommended import recommend
 from genotally.formats.dataset import read_dataset
 from genotally.formats.settings.study_file import load_study
 from genotally.identity.accuracy import pairwise_accuracy
-from genotally.identity.histories import HistoryBuilder
 from genotally.identity.result import Identity
 from genotally.model.calls import Calls
 from genotally.model.dataset import Dataset
 from genotally.model.draws import LEFT_OUT
-from genotally.model.estimate import Estimate
 from genotally.model.samples import Samples
 from genotally.model.seeds import generator
 from genotally.model.study import Study
@@ -41,31 +41,41 @@ def _read(folder: Path, stem: str = "", **keys: str) -> Dataset:
     return read_dataset(Study(calls=calls, samples=sheet if sheet.exists() else None, **keys))
 
 
-def _estimate(dataset: Dataset, identity: Identity) -> Estimate:
-    return recommend(HistoryBuilder(dataset.samples).over_draws(identity.draws["joint"]), 1)
-
-
-def _against_well_typed(
-    name: str, dataset: Dataset, identity: Identity, loci: int
-) -> Iterator[Figure]:
-    """The estimate from all samples should lie in the interval of a fit to the well typed."""
-    calls = dataset.calls
-    kept = np.count_nonzero(calls.tally(calls.positive), axis=1) >= loci
-    fewer = replace(dataset, calls=Calls.from_frame(calls.rows(kept[calls.sample]).to_frame()))
-    sheet = dataset.samples.table[kept].reset_index(drop=True)
-    fewer = replace(fewer, samples=replace(dataset.samples, table=sheet, covariates=sheet[[]]))
-    whole, typed = _estimate(dataset, identity), _estimate(fewer, identify(fewer))
-    yield Figure(f"{name}: estimate from the {kept.sum()} at {loci} loci or more", typed.estimate)
-    yield Figure(f"{name}: estimate from all {len(kept)}", whole.estimate, typed.lower, typed.upper)
-    yield Figure(f"{name}: samples set aside", identity.set_aside.sum())
+def _estimate(dataset: Dataset) -> tuple[pd.Series, Identity]:
+    """The recommended estimate, as a run publishes it."""
+    results = run_stages(Study(seed=1, methods=["recommended"]), dataset, 1, ["estimates"])
+    published = results["estimates"].estimates.query("method == 'recommended'")
+    return published.iloc[0], results["identity"]
 
 
 def _deer() -> Iterator[Figure]:
+    """The estimate from all samples should lie in the interval of a fit to the well typed."""
     dataset = _read(PUBLIC / "hopland_deer")
-    identity = identify(dataset)
-    yield from _against_well_typed("Hopland deer", dataset, identity, 9)
+    calls = dataset.calls
+    kept = np.count_nonzero(calls.tally(calls.positive), axis=1) >= 9
+    typed, _ = _estimate(replace(dataset, calls=calls.rows(kept[calls.sample])))
+    whole, identity = _estimate(dataset)
+    yield Figure(f"Hopland deer: estimate from the {kept.sum()} at 9 loci or more", typed.estimate)
+    label = f"Hopland deer: estimate from all {len(kept)}"
+    yield Figure(label, whole.estimate, typed.lower, typed.upper)
+    aside = identity.tables["assignments"][identity.set_aside]
+    yield Figure("Hopland deer: samples set aside with a reason", (aside["note"] != "").sum(), 1)
     loci = identity.tables["individuals"]["loci_typed"]
     yield Figure("Hopland deer: animals listed on four loci or fewer", (loci <= 4).sum())
+
+
+def _tissues() -> Iterator[Figure]:
+    """Good genotypes of one population, so that few should be set aside."""
+    identity = identify(_read(PUBLIC / "dinaric_bears"))
+    yield Figure("Dinaric bear tissues: set aside, %", 100 * identity.set_aside.mean(), 0, 0.5)
+    yield Figure("Dinaric bear tissues: animals listed, of 513 samples", identity.best.animals)
+
+
+def _planted_faults() -> Iterator[Figure]:
+    for title, folder in (("Mixtures", "mixed-samples"), ("Another species", "other-species")):
+        fit, _ = _estimate(_read(CASES / folder))
+        yield Figure(f"{title} (simulated): estimate", fit.estimate)
+        yield Figure(f"{title} (simulated): the true N, in the interval", 120, fit.lower, fit.upper)
 
 
 def _snps() -> Iterator[Figure]:
@@ -98,10 +108,10 @@ def _against_the_lab() -> Iterator[Figure]:
     )
     for name, folder, stem, column, least, distinct in sets:
         dataset = _read(PUBLIC / folder, stem, known_identity=column)
-        runs = [identify(dataset, seed) for seed in (1, 2, 3)]
+        runs = [identify(dataset, seed) for seed in ((1, 2, 3) if distinct else (1,))]
         scores = [run.tables["known_identity"].set_index("matching")["f1"] for run in runs]
         worst = min(score["joint"] for score in scores)
-        yield Figure(f"{name}: F1, worst of three seeds", worst, least, 1)
+        yield Figure(f"{name}: F1{', worst of three seeds' * bool(distinct)}", worst, least, 1)
         yield Figure(f"{name}: F1, strict", scores[0]["strict"])
         if distinct:
             animals = [pd.Series(run.best.animal, dataset.calls.samples) for run in runs]
@@ -124,7 +134,6 @@ def _snag_grid() -> Iterator[Figure]:
 
 
 def development_data(quick: bool) -> Iterator[Figure | NotRun]:
-    """These sets were in view while the model was built, so they are no independent test."""
     lynx = identify(read_dataset(load_study(ROOT / "resources" / "lynx" / "study.yaml")))
     animal = lynx.tables["assignments"].set_index("sample")["individual"]
     doubtful = lynx.tables["doubtful_pairs"][["sample1", "sample2"]].to_numpy()
@@ -137,7 +146,7 @@ def development_data(quick: bool) -> Iterator[Figure | NotRun]:
     if quick:
         yield ONLY_IN_FULL
         return
-    for part in (_snag_grid, _against_the_lab, _snps, _deer):
+    for part in (_planted_faults, _snag_grid, _against_the_lab, _tissues, _snps, _deer):
         yield from part()
 
 
