@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from genotally.model.errors import InputError
 
 if TYPE_CHECKING:
-    from genotally.api import Analysis, analyse, estimate
+    from genotally.api import Analysis, analyse, density, estimate
 
 __version__ = "1.0.0"
-__all__ = ["Analysis", "InputError", "__version__", "analyse", "estimate"]
+__all__ = ["Analysis", "InputError", "__version__", "analyse", "density", "estimate"]
 
 
 def __getattr__(name: str) -> object:

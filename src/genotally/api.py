@@ -8,7 +8,10 @@ from dataclasses import dataclass, field
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from genotally.formats.sources import TableSource, read_study
+from genotally.formats.calls.reading import Reading
+from genotally.formats.dataset import read_dataset
+from genotally.formats.sources import TableSource, open_study
+from genotally.formats.spatial.survey import read_survey
 from genotally.formats.wording import quoted
 from genotally.model.errors import InputError
 from genotally.pipeline.analysis import find
@@ -57,13 +60,16 @@ def analyse(
 
     `study_path` is a study file, a table of calls in any layout, or a list of such tables.
     `samples` is the sample sheet, and `methods` limits the estimators to those named. `keys` are
-    any others of a study file, such as `seed=2`, and replace the file's.
+    any others of a study file, such as `seed=2`, and replace the file's; `detectors` and a mask as
+    `habitat` may be DataFrames too.
     Raises InputError for bad input.
     """
     named = methods if methods is None or isinstance(methods, str) else [str(m) for m in methods]
-    study, dataset = read_study(study_path, samples, methods=named, **keys)  # type: ignore[arg-type]
+    reading = open_study(study_path, samples, methods=named, **keys)  # type: ignore[arg-type]
+    study, dataset = reading.study, read_dataset(reading.study, reading)
+    survey = read_survey(Reading(study, reading.frames), dataset)
     with threadpool_limits(1):
-        found = find(study, dataset)
+        found = find(study, dataset, survey=survey)
     always = {name: found.tables[name] for name in _ALWAYS}
     return Analysis(**always, warnings=tuple(map(str, found.warnings)), tables=found.tables)
 
@@ -94,6 +100,48 @@ def estimate(
         seed=seed,
         warn=lambda note: warnings.warn(str(note), stacklevel=2),
     ).tables
+    return _chosen(tables, table)
+
+
+def density(
+    captures: TableSource,
+    detectors: TableSource,
+    mask: TableSource | None = None,
+    *,
+    detector: str | None = None,
+    detection: str | None = None,
+    models: str | Iterable[str] | None = None,
+    region: TableSource | None = None,
+    crs: str | None = None,
+    seed: int = 1,
+    table: str = "density",
+    **options: object,
+) -> pd.DataFrame:
+    """The table that `genotally density --csv` prints for spatial captures.
+
+    The arguments are that command's, or the study keys of the same names. `options` are any others
+    under the key `density`, such as `buffer=5000`. `table` names another of a run's tables of
+    density, or `checks`. Doubts in reading are given as warnings. Raises InputError for bad input.
+    """
+    from genotally.pipeline.capture_density import density_of_captures
+
+    options |= {"detector": detector, "detection": detection}
+    with threadpool_limits(1):
+        found = density_of_captures(
+            captures,
+            detectors,
+            mask,
+            models=models,
+            region=region,
+            crs=crs,
+            seed=seed,
+            options=options,
+            warn=lambda note: warnings.warn(str(note), stacklevel=4),
+        )
+    return _chosen(found.tables, table)
+
+
+def _chosen(tables: dict[str, pd.DataFrame], table: str) -> pd.DataFrame:
     if table not in tables:
         raise InputError(f"table: there is no {quoted(table)}. Choose from {', '.join(tables)}.")
     return tables[table]

@@ -1,4 +1,4 @@
-"""The results of `genotally estimate`, laid out for a terminal."""
+"""The results of `genotally estimate` and `genotally density`, laid out for a terminal."""
 
 import math
 import shutil
@@ -10,8 +10,10 @@ import pandas as pd
 
 from genotally.estimators.likelihood.tables import movement_table
 from genotally.estimators.strata import ALL, labelled
-from genotally.formats.wording import counted
+from genotally.formats.results import density_words
+from genotally.formats.wording import counted, significant
 from genotally.model.histories import Histories
+from genotally.model.spatial import RECOMMENDED
 
 _Record = dict[Any, Any]
 _ESTIMATE = ("estimate", "se", "95% interval")
@@ -33,6 +35,39 @@ def describe(tables: Mapping[str, pd.DataFrame], histories: Histories, name: str
         lines += ["", f"Movement ({title})", *_movement(rows)]
     for title, rows in _sections(tables.get("trend"), ["group", "method"]):
         lines += ["", f"Growth ({title})", *_growth(rows)]
+    return _printable(lines)
+
+
+def describe_density(tables: Mapping[str, pd.DataFrame], notes: Sequence[str]) -> str:
+    """`notes` say how the files were read."""
+    lines = [line for note in notes for line in _wrapped(note, "", "  ")]
+    for title, rows in _sections(tables["density"], ["group", "period"]):
+        lines += ["", *_densities(title, rows)]
+    if "density_models" in tables:
+        lines += ["", "Models by AICc", *_models(tables["density_models"].to_dict("records"))]
+    return _printable(lines + _checks(tables["checks"].to_dict("records")))
+
+
+def _densities(title: str, rows: list[_Record]) -> Iterator[str]:
+    rows.sort(key=lambda row: row["model"] != RECOMMENDED)
+    first = rows[0]
+    yield f"Recommended{f' for {title}' * bool(title)}: {density_words(first)}"
+    if first["status"] == "ok":
+        point, lower, upper = (
+            _fixed(first[f"abundance{end}"], 0) for end in ("", "_lower", "_upper")
+        )
+        area = f"the {first['region']} of {significant(first['area_km2'])} km²"
+        yield f"  {point} animals ({lower} to {upper}) are expected in {area}."
+    yield from _wrapped(first["note"], "  ", "  ")
+    keys = ("density", "se", "lower", "upper", "sigma", "lambda0")
+    body = [[row["model"], *(significant(row[key]) for key in keys)] for row in rows]
+    yield ""
+    yield from _table(
+        ("model", "per km²", *keys[1:4], "sigma (m)", "lambda0"), body, rows, rows[1:]
+    )
+
+
+def _printable(lines: list[str]) -> str:
     return "\n".join("".join(s if s.isprintable() else " " for s in line) for line in lines)
 
 
