@@ -3,6 +3,7 @@
 studies:
   - resources/lynx/study.yaml
   - resources/bears/study.yaml
+  - resources/martens/study.yaml
 out: results
 # Any keys of a study file. A study's own keys come first.
 defaults:

@@ -207,7 +207,7 @@ def test_the_shipped_config_loads(root, tmp_path):
     config = yaml.safe_load((root / "config" / "config.yaml").read_text())
     studies = [root / path for path in config["studies"]]
     runs = load_runs(studies, tmp_path, defaults=config["defaults"])
-    assert {run.name: run.problems for run in runs} == {"lynx": (), "bears": ()}
+    assert {run.name: run.problems for run in runs} == {"lynx": (), "bears": (), "martens": ()}
     schema = yaml.safe_load((root / "workflow/schemas/config.schema.yaml").read_text())
     assert schema == Config.model_json_schema()
 

@@ -32,6 +32,12 @@ class Detectors:
     covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
     searched: bool = False
 
+    def table(self) -> pd.DataFrame:
+        """Columns site, x, y, effort1, effort2, ..."""
+        efforts = {f"effort{number}": own for number, own in enumerate(self.effort.T, 1)}
+        x, y = self.places.T
+        return pd.DataFrame({"site": self.names, "x": x, "y": y, **efforts})
+
 
 @dataclass(frozen=True, eq=False)
 class Mask:

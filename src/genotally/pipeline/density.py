@@ -105,9 +105,7 @@ def density_tables(
     result: DensityResult, detectors: Detectors, captures: SpatialCaptures
 ) -> dict[str, pd.DataFrame]:
     """Those that have rows, by file stem."""
-    x, y = detectors.places.T
-    found = np.bincount(captures.detector, minlength=len(x))
-    efforts = {f"effort{number}": own for number, own in enumerate(detectors.effort.T, 1)}
+    found = np.bincount(captures.detector, minlength=len(detectors.names))
     tables = {
         "density": result.density,
         "density_models": result.models,
@@ -115,9 +113,7 @@ def density_tables(
         "detection_curve": result.curve,
         "detection_distances": result.distances,
         "activity_centres": result.centres,
-        "detector_effort": pd.DataFrame(
-            {"site": detectors.names, "x": x, "y": y, "detections": found, **efforts}
-        ),
+        "detector_effort": detectors.table().assign(detections=found),
     }
     if result.mask and result.surface is not None:
         cells = dict(zip("xy", result.mask.places.T, strict=True))

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from genotally.model import limits
-from genotally.model.settings.base import Probability, Settings
+from genotally.model.settings.base import Probability, Settings, StudyPath
 from genotally.model.settings.reading import Date
 
 MOST_CALLS = 20_000_000
@@ -52,11 +52,15 @@ POOR = Quality(failure=0.48, dropout=0.38, misprint=0.025)
 POOR_SHARE = 0.35
 
 
+OF_GRID = ("rows", "columns", "spacing", "effort_cv")
+
+
 class Layout(Settings):
-    """A grid of detectors, and how the animals around it are detected. Distances are in metres."""
+    """Detectors, and how the animals around them are detected. Distances are in metres."""
 
     # proximity: hair snags, found or not on an occasion. count: searched cells.
     detector: Literal["proximity", "count"] = "proximity"
+    detectors: StudyPath | None = None  # a study's sheet of them, in place of a grid
     rows: Annotated[int, Field(ge=1, le=100)] = 8
     columns: Annotated[int, Field(ge=1, le=100)] = 8
     spacing: Metres = 2000.0
@@ -65,6 +69,12 @@ class Layout(Settings):
     detection: Literal["HHN", "HEX"] = "HHN"
     sigma: Metres = 1200.0
     lambda0: Annotated[float, Field(gt=0, le=100)] = 0.2  # for each unit of effort
+
+    @model_validator(mode="after")
+    def _file_or_grid(self) -> Self:
+        if self.detectors and (replaced := sorted(self.model_fields_set & set(OF_GRID))):
+            raise ValueError(f"detectors takes the place of {', '.join(replaced)}; remove that")
+        return self
 
 
 # The keys that a layout takes the place of.
@@ -145,6 +155,8 @@ class Design(Settings):
     def _can_be_simulated(self) -> Self:
         if self.layout and (replaced := sorted(self.model_fields_set & set(WITHOUT_LAYOUT))):
             raise ValueError(f"a layout takes the place of {', '.join(replaced)}; remove that")
+        if self.layout and self.layout.detectors and self.effort:
+            raise ValueError("the layout's detectors have their own effort; remove effort")
         if self.effort and not sum(self.effort) > 0:
             raise ValueError("give at least one occasion an effort above 0")
         if self.start and self.start.year > 9000:

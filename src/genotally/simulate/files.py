@@ -7,7 +7,7 @@ import yaml
 from genotally.formats.output import csv_text
 from genotally.model.arrays import Integers
 from genotally.model.draws import LEFT_OUT
-from genotally.simulate.design import WITHOUT_LAYOUT, DesignFile
+from genotally.simulate.design import OF_GRID, WITHOUT_LAYOUT, DesignFile
 from genotally.simulate.study import (
     REPEAT,
     SMALLEST_ALLELE,
@@ -16,7 +16,7 @@ from genotally.simulate.study import (
     simulate_study,
 )
 
-DESIGN_FILE = "design.yaml"
+DESIGN_FILE, _DETECTORS_FILE = "design.yaml", "detectors.csv"
 _STUDY = """\
 # Simulated from design.yaml: {animals} animals, of which {seen} left a sample. See truth.csv.
 format: 1
@@ -30,10 +30,16 @@ def study_files(design: DesignFile) -> dict[str, str]:
     """The text of each file, by name."""
     study = simulate_study(design, design.seed)
     names = np.array(numbered("T", study.design.animals))
+    keys = _STUDY.format(animals=study.design.animals, seen=np.count_nonzero(_samples_left(study)))
+    spatial = {}
+    if (layout := design.layout) and (detectors := study.dataset.detectors):
+        spatial = {_DETECTORS_FILE: csv_text(detectors.table())}
+        keys += f"detectors: {_DETECTORS_FILE}  # the true density is {layout.density:g} per km2\n"
+        if layout.detector == "count" and design.samples_per_visit == 1:
+            keys += "density: {detector: count}\n"
     return {
-        "study.yaml": _STUDY.format(
-            animals=study.design.animals, seen=np.count_nonzero(_samples_left(study))
-        ),
+        "study.yaml": keys,
+        **spatial,
         "calls.csv": csv_text(study.dataset.calls.to_frame()),
         "samples.csv": csv_text(_sample_sheet(study, names)),
         "truth.csv": csv_text(_truth(study, names)),
@@ -45,7 +51,8 @@ def _sample_sheet(study: SimulatedStudy, names: np.ndarray) -> pd.DataFrame:
     table = study.dataset.samples.table
     sheet = table[["sample", "occasion", "date", "site", "x", "y", "group"]].assign(
         occasion=table["occasion"] + 1,
-        site="P" + table["site"],  # a spreadsheet would turn 3-4 into a date
+        # A spreadsheet would turn 3-4 into a date.
+        site=("" if study.design.layout else "P") + table["site"],
         sex=np.select([table["female_calls"] > 0, table["male_calls"] > 0], ["F", "M"], ""),
         true_animal=np.where(study.animal == LEFT_OUT, "", names[study.animal]),
         true_fault=np.select([study.mixed, study.foreign], ["mixed", "foreign"], ""),
@@ -68,6 +75,11 @@ def _truth(study: SimulatedStudy, names: np.ndarray) -> pd.DataFrame:
             "group": study.group,
             "samples": _samples_left(study),
             **dict(zip(study.dataset.calls.loci, genotypes.T, strict=True)),
+            **(
+                {}
+                if study.centres is None
+                else dict(zip("xy", study.centres.round().T, strict=True))
+            ),
         }
     )
 
@@ -78,5 +90,8 @@ def _design_text(design: DesignFile) -> str:
     replaced |= {"loci", "alleles"} if design.frequencies else set()
     replaced |= set(WITHOUT_LAYOUT if design.layout else ())
     values = design.model_dump(mode="json", exclude_none=True, exclude=replaced)
+    if design.layout and design.layout.detectors:
+        kept = {key: value for key, value in values["layout"].items() if key not in OF_GRID}
+        values["layout"] = kept | {"detectors": _DETECTORS_FILE}
     ordered = {"format": design.format, "seed": design.seed} | values
     return yaml.safe_dump(ordered, sort_keys=False, default_flow_style=None, allow_unicode=True)

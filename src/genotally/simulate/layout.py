@@ -1,13 +1,18 @@
 """Detectors, and the visits of animals whose activity centres are a Poisson process around them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from genotally.formats.calls.reading import Reading
+from genotally.formats.spatial.detectors import read_detectors
+from genotally.formats.spatial.plane import Plane
+from genotally.formats.wording import print_warning
 from genotally.model import limits
 from genotally.model.arrays import Floats, Integers
 from genotally.model.errors import InputError
 from genotally.model.spatial import Detectors
+from genotally.model.study import Study
 from genotally.simulate.design import MOST_ANIMALS, Design, Layout
 from genotally.simulate.population import draw_rates
 
@@ -28,8 +33,23 @@ class DetectorVisits:
     detector: Integers
 
 
-def lay_out(layout: Layout, effort: Floats, rng: np.random.Generator) -> Detectors:
-    """The layout's detectors. `effort` is the mean on each occasion."""
+def read_layout(layout: Layout) -> Detectors | None:
+    """The detectors of its file, if it has one, with the columns of effort that the file has."""
+    if not layout.detectors:
+        return None
+    reading = Reading(Study())
+    found = read_detectors(layout.detectors, Plane.unfixed(), reading).detectors
+    for warning in reading.warnings:
+        print_warning(warning)
+    return Detectors(found.names, found.places, found.effort)
+
+
+def _lay_out(
+    design: Design, layout: Layout, given: Detectors | None, rng: np.random.Generator
+) -> Detectors:
+    effort = np.array(design.effort or [1.0] * design.occasions)
+    if given:
+        return replace(given, effort=given.effort * effort) if given.effort.shape[1] == 1 else given
     row, column = np.divmod(np.arange(layout.rows * layout.columns), layout.columns)
     names = tuple(f"R{y + 1}C{x + 1}" for x, y in zip(column, row, strict=True))
     places = layout.spacing * np.column_stack([column, row])
@@ -40,11 +60,17 @@ def lay_out(layout: Layout, effort: Floats, rng: np.random.Generator) -> Detecto
     return Detectors(names, places, usage)
 
 
-def visit_detectors(design: Design, layout: Layout, rng: np.random.Generator) -> DetectorVisits:
-    """One survey under the model of Borchers and Efford (2008), with the design's occasions."""
+def visit_detectors(
+    design: Design, layout: Layout, rng: np.random.Generator, given: Detectors | None = None
+) -> DetectorVisits:
+    """One survey under the model of Borchers and Efford (2008).
+
+    It has the design's occasions, unless the detectors have effort by occasion. `given` stands in
+    for those of the layout's file.
+    """
     from scipy.spatial import KDTree
 
-    detectors = lay_out(layout, np.array(design.effort or [1.0] * design.occasions), rng)
+    detectors = _lay_out(design, layout, given or read_layout(layout), rng)
     reach = _REACH[layout.detection] * layout.sigma
     centres = _draw_centres(layout.density, detectors.places, reach, rng)
     centres = centres[np.arange(len(centres)) // design.pack_size]

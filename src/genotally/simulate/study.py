@@ -119,7 +119,8 @@ def _with_sizes(design: Design, found: DetectorVisits) -> Design:
     calls = max(runs, animals) * (len(design.frequencies or ()) or design.loci)
     cure = "Lower its density, or use fewer loci or replicates."
     limits.require_within(calls, MOST_CALLS, "genotypes", "The layout", cure)
-    return design.model_copy(update={"animals": animals, "visits": visits})
+    occasions = found.detectors.effort.shape[1]
+    return design.model_copy(update={"animals": animals, "visits": visits, "occasions": occasions})
 
 
 def _on_grid(design: Design, rng: np.random.Generator) -> _Fieldwork:

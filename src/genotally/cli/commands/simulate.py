@@ -38,6 +38,9 @@ def command(
                     "that file, or name another folder with --out."
                 )
             del files[DESIGN_FILE]
+        own = chosen.layout and chosen.layout.detectors
+        if own and any((out / name).resolve() == own.resolve() for name in files):
+            raise InputError(f"{own} would be replaced. Name another folder with --out.")
         if not force and (existing := [name for name in files if os.path.lexists(out / name)]):
             raise InputError(
                 f"{out} already holds {listed(existing)}. Name another folder with --out, or "

@@ -31,7 +31,7 @@ _COUNTS = ("count", "detections", "visits")
 
 def read_captures(path: Path, detectors: Path, reading: Reading) -> tuple[Survey, SpatialCaptures]:
     """Captures at the detectors of another file, in any habitat that `reading.study` has."""
-    plane = Plane("", np.empty((0, 2)), "")
+    plane = Plane.unfixed()
     file = read_detectors(detectors, plane, reading)
     sheet = read_place_sheet(path, ("id", "occasion", "site", "x"), reading)
     sheet = sheet if sheet.headed else _from_secr(sheet, file.detectors)

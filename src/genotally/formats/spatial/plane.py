@@ -33,6 +33,10 @@ class Plane:
     anchor: Floats
     anchor_name: str
 
+    @classmethod
+    def unfixed(cls) -> Plane:
+        return cls("", np.empty((0, 2)), "")
+
     def take(self, places: Floats, source: str, file: str, reading: Reading) -> Floats:
         """`places` (n x 2, in the system `source`) in metres. The first file fixes the plane.
 
