@@ -52,7 +52,7 @@ def _densities(title: str, rows: list[_Record]) -> Iterator[str]:
     rows.sort(key=lambda row: row["model"] != RECOMMENDED)
     first = rows[0]
     yield f"Recommended{f' for {title}' * bool(title)}: {density_words(first)}"
-    if first["status"] == "ok":
+    if not math.isnan(first["abundance"]):
         point, lower, upper = (
             _fixed(first[f"abundance{end}"], 0) for end in ("", "_lower", "_upper")
         )

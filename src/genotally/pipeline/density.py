@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from genotally.estimators.spatial import estimate_density
 from genotally.formats.histories.secr_writer import secr_files
 from genotally.formats.spatial.search_cells import search_cells
 from genotally.formats.spatial.secr_export import secr_survey_files
@@ -71,24 +72,11 @@ def study_density(
         return Density(
             {}, secr_survey_files(survey, captures[0], kind, None, DensityModel()), facts
         )
-    from genotally.estimators.spatial import estimate_density
-
     result = estimate_density(survey, captures, study.density, study.seed, identity.primary)
-    exports = secr_survey_files(
-        survey, captures[0], result.detector, result.mask, _best_model(result, study)
-    )
-    tables = density_tables(result, detectors, captures[0])
-    return Density(tables, exports, facts | {"detector": result.detector}, result.checks)
-
-
-def _best_model(result: DensityResult, study: Study) -> DensityModel:
-    fitted = result.models[result.models["status"] == "ok"]
-    if fitted.empty:
-        return DensityModel()
-    best = fitted.sort_values("aicc", kind="stable").iloc[0]
-    named = {model.name: model for model in study.density.models if model.name}
-    model = named.get(best["model"]) or DensityModel.model_validate(best["model"])
-    return model.model_copy(update={"detection": best["detection"]})
+    best = result.best or DensityModel()
+    exports = secr_survey_files(survey, captures[0], result.detector, result.mask, best)
+    facts |= {"detector": result.detector, "density_model": best.label}
+    return Density(density_tables(result, detectors, captures[0]), exports, facts, result.checks)
 
 
 def _cell_size(finds: Finds, labels: Integers, searched: float) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from genotally.formats.wording import listed
+from genotally.formats.wording import listed, significant
 from genotally.model.findings import Findings
 from genotally.model.notes import Note
 from genotally.model.notes.decisions import UNEVEN_CULLING
@@ -27,6 +27,7 @@ from genotally.report.headline import (
     SURE,
     Row,
     animals_found,
+    density_row,
     is_unconverged,
     leading_row,
     part_name,
@@ -88,6 +89,7 @@ def alerts(findings: Findings, sections: Iterable[Section] = ()) -> list[Alert]:
     general = [_general_alert(findings, warning) for warning in others]
     found = [
         *_convergence_alert(findings),
+        *_density_alert(findings, raised),
         *_no_estimate_alert(findings),
         *(alert for alert in general if alert.section in _FIRST_SECTIONS),
         *_check_alerts(raised),
@@ -143,6 +145,18 @@ def _no_estimate_alert(findings: Findings) -> Iterator[Alert]:
         yield Alert("fail", "No estimate", note or f"{row['status'].capitalize()}.", "estimates")
 
 
+def _density_alert(findings: Findings, raised: pd.DataFrame) -> Iterator[Alert]:
+    """The checks that were raised have their own."""
+    if row := density_row(findings):
+        if row["status"] != "ok":
+            text = f"{row['status'].capitalize()}. {row['note']}"
+            yield Alert("fail", "No density", text, "density")
+        elif row["note"] and row["note"] != " ".join(
+            raised["advice"][raised["section"] == "density"]
+        ):
+            yield Alert("warn", "About the density", row["note"], "density")
+
+
 def _check_alerts(raised: pd.DataFrame) -> Iterator[Alert]:
     """One for each check, however many loci, plates or groups it concerns."""
     for _, rows in raised.groupby("title", sort=False):
@@ -185,13 +199,16 @@ def _untold(findings: Findings, row: Row, raised: Iterable[str] = ()) -> str:
 
 def next_steps(findings: Findings, warnings: list[Alert]) -> list[Step]:
     """The most pressing first, and never none."""
-    row = leading_row(findings)
+    row, written = leading_row(findings), whole
+    if (density := density_row(findings)) and density["status"] == "ok":
+        row, written = density | {"estimate": density["density"]}, significant
     culling = [Step("Act on the advice on culling.", "decisions")] * bool(culling_concern(findings))
     steps = [*_repairs(findings), *culling, *_improvements(findings, row)][:_MOST_STEPS]
     in_doubt = culling or any(alert.mark == "fail" for alert in warnings)
     if row and row["status"] == "ok" and not in_doubt:
         where = part_name(row["group"], row["period"])
-        figures = f"{whole(row['estimate'])} ({interval(row['lower'], row['upper'])})"
+        figures = f"{written(row['estimate'])} ({interval(row['lower'], row['upper'], written)})"
+        figures += " animals per km²" * ("density" in row)
         quote = (
             f"Quote the estimate{f' for {where}' * bool(where)} with its interval, as {figures}"
             f"{', and mind the warnings' * bool(warnings)}."

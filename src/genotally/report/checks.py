@@ -36,6 +36,13 @@ CHECKS = {
     "linkage": About("markers", "Linkage"),
     "shadow_matches": About("markers", "Animals sharing a genotype"),
     "match_probabilities": About("markers", "Telling sibs apart"),
+    "detector_type": About("density", "Type of detector"),
+    "mask_buffer": About("density", "Reach of the mask"),
+    "mask_spacing": About("density", "Cells of the mask"),
+    "array_size": About("density", "Size of the layout"),
+    "unequal_individuals": About("density", "Unequal individuals"),
+    "unequal_detectors": About("density", "Unequal detectors"),
+    "long_moves": About("density", "Long moves"),
     "trap_response": About(
         "estimates", "Trap response", "Do animals come back, or stay away, once they are found?"
     ),

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from genotally.estimators.strata import ALL, labelled
-from genotally.formats.wording import counted
+from genotally.formats.wording import counted, significant
 from genotally.model.findings import Findings
+from genotally.model.spatial import RECOMMENDED
 from genotally.report.blocks import PageTable
 from genotally.report.numbers import interval, percent, whole
 from genotally.report.tables import Column, estimate_columns, result, shortened, table
@@ -40,9 +41,24 @@ def recommended(findings: Findings) -> pd.DataFrame:
 
 def leading_row(findings: Findings) -> Row | None:
     """For all animals together, in the latest period that has an estimate."""
-    rows = [row for row in recommended(findings).to_dict("records") if row["group"] == ALL]
+    return _leading(recommended(findings)) if findings.study.abundance else None
+
+
+def densities(findings: Findings) -> pd.DataFrame:
+    """The recommended one of each group and period."""
+    rows = result(findings, "density")
+    return rows[rows["model"] == RECOMMENDED] if len(rows) else rows
+
+
+def density_row(findings: Findings) -> Row | None:
+    """As `leading_row`, for the density."""
+    return _leading(densities(findings))
+
+
+def _leading(table: pd.DataFrame) -> Row | None:
+    rows = [row for row in table.to_dict("records") if row["group"] == ALL]
     fitted = [row for row in rows if row["status"] == "ok"]
-    return (fitted or rows)[-1] if rows and findings.study.abundance else None
+    return (fitted or rows)[-1] if rows else None
 
 
 def part_name(group: str, period: str) -> str:
@@ -69,9 +85,11 @@ def is_unconverged(findings: Findings) -> bool:
 def headline(findings: Findings) -> Headline:
     row = leading_row(findings)
     counts = _counts(findings)
+    if (density := density_row(findings)) and density["status"] == "ok":
+        return _with_density(findings, density, counts)
     if row is None:
         return _without_abundance(findings, counts)
-    parts = _parts(findings, row)
+    parts = _parts(recommended(findings), row, "estimates")
     if row["status"] != "ok":
         reason = f": {row['status']}."
         return Headline("", "No estimate", reason, _found(findings), counts, parts=parts)
@@ -79,11 +97,8 @@ def headline(findings: Findings) -> Headline:
     before = f"In {where} the population was" if where else "The population is"
     share = row.get("identity_share", math.nan)
     single = row["matching"] == "strict" or math.isnan(share)
-    caution = "Provisional, since matching has not converged. " * (
-        is_unconverged(findings) and row["matching"] == "joint"
-    )
     return Headline(
-        f"{caution}{before} estimated at ",
+        f"{_provisional(findings, row)}{before} estimated at ",
         counted(round(row["estimate"]), "animal"),
         f", with a 95% interval of {interval(row['lower'], row['upper'])}.",
         f"About {whole(row['animals'])} of them were found in the samples; the estimate adds those "
@@ -93,6 +108,33 @@ def headline(findings: Findings) -> Headline:
         _identity_sentence(row["matching"], share),
         parts,
     )
+
+
+def _with_density(findings: Findings, row: Row, counts: list[tuple[str, str]]) -> Headline:
+    where, share = part_name(row["group"], row["period"]), row["identity_share"]
+    before = f"In {where} the density was" if where else "The density is"
+    context = f"About {counted(round(row['animals']), 'individual')} left samples at the detectors."
+    if row["region"] and not math.isnan(row["abundance"]):
+        context += (
+            f" The {row['region']} of {significant(row['area_km2'])} km² is expected to hold "
+            f"{whole(row['abundance'])} "
+            f"({interval(row['abundance_lower'], row['abundance_upper'])})."
+        )
+    return Headline(
+        f"{_provisional(findings, row)}{before} estimated at ",
+        f"{significant(row['density'])} animals per km²",
+        f", with a 95% interval of {interval(row['lower'], row['upper'], significant)}.",
+        context + _later(findings, row),
+        counts,
+        None if row["matching"] == "strict" or math.isnan(share) else share,
+        _identity_sentence(row["matching"], share),
+        _parts(densities(findings), row, "density"),
+    )
+
+
+def _provisional(findings: Findings, row: Row) -> str:
+    unsettled = is_unconverged(findings) and row["matching"] == "joint"
+    return "Provisional, since matching has not converged. " * unsettled
 
 
 def _later(findings: Findings, row: Row) -> str:
@@ -154,19 +196,21 @@ def _counts(findings: Findings) -> list[tuple[str, str]]:
     return [(number, noun) for number, _, noun in (phrase.partition(" ") for phrase in phrases)]
 
 
-def _parts(findings: Findings, leading: Row) -> PageTable | None:
-    """Each period where there are several, and otherwise each group."""
-    rows = recommended(findings)
+def _parts(rows: pd.DataFrame, leading: Row, stem: str) -> PageTable | None:
+    """Each period where there are several, and otherwise each group. `stem` is the table's."""
+    rows = rows.rename(columns={"density": "estimate"})
     by_period = rows["period"].nunique() > 1
     rows = rows[(rows["group"] == ALL) == by_period]
     columns = [
         Column("period", "Period") if by_period else Column("group", "Group"),
         Column("animals", "Found", whole),
-        *estimate_columns(),
+        *(estimate_columns(significant, "Per km²") if stem == "density" else estimate_columns()),
         Column("caution", "Note"),
     ]
     caution = [
-        status if status != "ok" else "see Estimates" * (note not in ("", leading["note"]))
+        status
+        if status != "ok"
+        else f"see {stem.capitalize()}" * (note not in ("", leading["note"]))
         for status, note in zip(rows["status"], rows["note"], strict=True)
     ]
-    return table("", rows.assign(caution=caution), columns, "estimates.csv")
+    return table("", rows.assign(caution=caution), columns, f"{stem}.csv")

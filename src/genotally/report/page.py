@@ -19,6 +19,7 @@ from genotally.report.headline import headline
 from genotally.report.index import overview, studies_table
 from genotally.report.sections.animals import animals_section, map_section
 from genotally.report.sections.decisions import decisions_section
+from genotally.report.sections.density import density_section
 from genotally.report.sections.estimates import estimates_section
 from genotally.report.sections.markers import markers_section
 from genotally.report.sections.matches import matches_section
@@ -35,6 +36,7 @@ _SECTIONS = (
     matches_section,
     animals_section,
     map_section,
+    density_section,
     estimates_section,
     periods_section,
     decisions_section,

@@ -1,6 +1,8 @@
 """The works that the methods paragraph may cite, by key."""
 
 REFERENCES = {
+    "borchers": "Borchers DL, Efford MG (2008) Spatially explicit maximum likelihood methods for "
+    "capture–recapture studies. Biometrics 64: 377–385.",
     "burnham": "Burnham KP, Anderson DR (2002) Model Selection and Multimodel "
     "Inference, 2nd edition. Springer, New York.",
     "chao": "Chao A (1987) Estimating the population size for capture–recapture data with "

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 _BANDS = {"below 0.5": 0.0, "0.5–0.8": 0.5, "0.8–0.95": 0.8, "0.95–0.99": 0.95, "0.99–1": 0.99}
 _MOST_COUNT = 20
-_SEXES = {"F": ("female", VERMILION, "o", "○"), "M": ("male", BLUE, "^", "▲")}
+SEX_STYLES = {"F": ("female", VERMILION, "o", "○"), "M": ("male", BLUE, "^", "▲")}
 # Points closer than this share of the map can't be told apart, so one is drawn.
 _GRAIN = 1 / 110
 _MOST_LINES = 1500
@@ -101,7 +101,7 @@ def map_figure(places: pd.DataFrame) -> Figure:
     span = max(np.ptp(places["x"]), np.ptp(places["y"])) or 1.0
     kinds = np.where(places["individual"] == "", "left out", places["sex"])
     styles = {
-        **_SEXES,
+        **SEX_STYLES,
         "": ("sex unknown" if places["sex"].any() else "sample", GREY, "s", "■"),
         "left out": ("not matched", "#9aa3ab", "x", "×"),
     }

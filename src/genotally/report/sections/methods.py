@@ -8,19 +8,20 @@ import numpy as np
 from genotally import __version__
 from genotally.estimators.likelihood.checks import AVERAGE
 from genotally.estimators.strata import ALL
-from genotally.formats.wording import counted, listed
+from genotally.formats.wording import counted, listed, significant
 from genotally.genotypes.protocol import choose_protocol
 from genotally.model.findings import Findings
 from genotally.model.status import SET_ASIDE
 from genotally.report.blocks import Section, Text
 from genotally.report.headline import (
     animals_found,
+    density_row,
     is_unconverged,
     leading_row,
     placed_samples,
     recommended,
 )
-from genotally.report.numbers import hundredths, percent, rate, small, whole
+from genotally.report.numbers import distance, hundredths, percent, rate, small, whole
 from genotally.report.references import REFERENCES
 from genotally.report.tables import result, shortened
 
@@ -31,6 +32,12 @@ _HELP = (
 _PROTOCOLS = {
     "comparative": ("the comparative multiple-tubes rule (Frantz et al. 2003)", "frantz"),
     "multitube": ("the multiple-tubes rule (Taberlet et al. 1996)", "taberlet"),
+}
+_DETECTION = {
+    "HHN": "a half-normal hazard",
+    "HEX": "an exponential hazard",
+    "HN": "a half-normal probability",
+    "EX": "an exponential probability",
 }
 _ASSUMPTIONS = {"trap_response": "a trap response", "open_population": "an open population"}
 
@@ -45,7 +52,16 @@ _Prose = Iterator[str | _Cites]
 
 
 def methods_section(findings: Findings) -> Section:
-    parts = (_genotyping, _markers, _matching, _overrides, _estimation, _growth, _survival)
+    parts = (
+        _genotyping,
+        _markers,
+        _matching,
+        _overrides,
+        _density,
+        _estimation,
+        _growth,
+        _survival,
+    )
     said = [item for part in parts for item in part(findings)]
     paragraph = " ".join(item for item in said if isinstance(item, str))
     cited = {key for item in said if isinstance(item, _Cites) for key in item.keys}
@@ -156,6 +172,40 @@ def _overrides(findings: Findings) -> _Prose:
     if overrides := findings.study.overrides:
         samples = {sample for override in overrides for sample in override.ruling[1]}
         yield f"We overrode the matching of {counted(len(samples), 'sample')} on other evidence."
+
+
+def _density(findings: Findings) -> _Prose:
+    if (row := density_row(findings)) is None:
+        return
+    if row["status"] != "ok":
+        yield f"Density could not be estimated ({row['status']})."
+        return
+    facts, models = findings.facts, result(findings, "density_models")
+    detectors = counted(len(result(findings, "detector_effort")), f"{facts['detector']} detector")
+    if size := facts.get("cell_size"):
+        detectors += f" (cells of {distance(float(size))}, with the length searched as effort)"
+    mask = result(findings, "density_surface")["area_km2"]
+    yield (
+        "We estimated density by spatial capture–recapture (Borchers and Efford 2008), with "
+        f"{detectors} and a mask of {significant(mask.sum())} km² in cells of "
+        f"{distance(1000 * mask.iloc[0] ** 0.5)}."
+    )
+    yield _Cites(["borchers"])
+    if (fitted := int((models["status"] == "ok").sum())) > 1:
+        yield f"We averaged {fitted} models by AICc (Burnham and Anderson 2002)."
+        yield _Cites(["burnham"])
+    yield (
+        f"The {'best ' * (fitted > 1)}model, {shortened(str(facts['density_model']))}, had "
+        f"{_DETECTION[row['detection']]} of detection with a scale σ of {distance(row['sigma'])}."
+    )
+    if row["matching"] != "strict":
+        yield "Density was pooled over draws of the samples' identities (Rubin 1987)."
+        yield _Cites(["rubin"])
+    where = f" in period {shortened(row['period'])}" * (row["period"] != ALL)
+    yield (
+        f"The density{where} was {significant(row['density'])} individuals per km² (95% interval "
+        f"{significant(row['lower'])}–{significant(row['upper'])})."
+    )
 
 
 def _estimation(findings: Findings) -> _Prose:
