@@ -21,6 +21,8 @@ from genotally.pipeline.provenance import fingerprint, versions
 from genotally.pipeline.store import from_npz, to_npz
 from genotally.pipeline.study_run import WORK
 
+_SAMPLES_OF_LAYOUT = 20_000  # a generous stand-in, which covers the spatial fits too
+
 
 def batches_by_snakemake(
     assumptions: Assumptions, folder: Path, cores: int, extra: Sequence[str]
@@ -52,11 +54,12 @@ def batches_by_snakemake(
 
 def _config(assumptions: Assumptions) -> dict[str, int]:
     plan = assumptions.plan
-    genotypes = max(plan.samples) * max(plan.loci) * max(plan.replicates)
+    samples = max(plan.samples, default=_SAMPLES_OF_LAYOUT)
+    genotypes = samples * max(plan.loci) * max(plan.replicates)
     seconds = BATCH_SIZE * len(assumptions.designs) * (0.05 + genotypes / 1e6)
     return {
         "batches": batch_count(assumptions),
-        "mem_mb": 500 + (genotypes + 400 * max(plan.samples)) // 25_000,
+        "mem_mb": 500 + (genotypes + 400 * samples) // 25_000,
         "minutes": 5 + round(seconds / 60),
     }
 

@@ -2,20 +2,19 @@
 
 import pandas as pd
 
-from genotally.decisions.planning.batches import DESIGN
 from genotally.decisions.planning.summary import Forecast
 from genotally.decisions.planning.text import advice, assumed, decline_words
 from genotally.report.blocks import Block, Figure, Key, Text
 from genotally.report.numbers import hundredths, percent, whole
 from genotally.report.page import render_page
-from genotally.report.plots.canvas import GREY, SERIES, drawing, few_ticks
+from genotally.report.plots.canvas import BLUE, GREY, SERIES, drawing, few_ticks
 from genotally.report.tables import Column, table
 
 
 def render_plan(forecast: Forecast, name: str) -> str:
     """One HTML page that needs no network."""
     plan, designs, power = forecast.assumptions.plan, forecast.designs, forecast.power
-    design = [Column(key, key.capitalize(), whole) for key in (*DESIGN, "cost")]
+    design = [Column(key, key.capitalize(), whole) for key in designs.loc[:, :"cost"]]
     status = Column("status", "Status")
     precision = [
         Column("bias", "Bias", percent),
@@ -31,12 +30,31 @@ def render_plan(forecast: Forecast, name: str) -> str:
     blocks: tuple[Block | None, ...] = (
         Text(tuple(advice(forecast))),
         _cost_figure("Precision", {"a design": designs}, "reported_cv", plan.target_cv),
+        _spacing_figure(designs, plan.target_cv),
         _cost_figure("Power to detect a decline", declines, "power", plan.target_power),
         Text((assumed(forecast),)),
         table("Designs", designs, [*design, *precision, status], "designs.csv"),
         table("Power", power, [*chances, Column("power", "Power", percent), status], "power.csv"),
     )
     return render_page("plan.html", title=name, parts=blocks)
+
+
+def _spacing_figure(designs: pd.DataFrame, target: float) -> Figure | None:
+    fitted = designs.dropna(subset="reported_cv")
+    if "spacing" not in fitted or fitted["spacing"].nunique() < 2:
+        return None
+    with drawing("spacing") as canvas:
+        axes = canvas.axes
+        for _, rows in fitted.sort_values("spacing").groupby(["occasions", "loci", "replicates"]):
+            axes.plot(rows["spacing"], rows["reported_cv"], "o-", color=BLUE, ms=4, linewidth=1)
+        axes.axhline(target, color=GREY, linestyle="--", linewidth=1)
+        top = 1.1 * max(target, fitted["reported_cv"].max())
+        axes.set(ylim=(0, top), xlabel="Spacing of the detectors (m)", ylabel="Reported CV")
+        few_ticks(axes, "x")
+        few_ticks(axes, "y", "{x:.2f}")
+    description = "Reported CV against spacing. The table below has every value."
+    caption = "A line joins the designs that differ only in spacing."
+    return Figure("Spacing", canvas.svg, description, caption, (Key("╌", GREY, "target"),))
 
 
 def _cost_figure(

@@ -31,6 +31,7 @@ class DetectorVisits:
     animal: Integers
     occasion: Integers
     detector: Integers
+    rates: Floats  # each animal's expected visits
 
 
 def read_layout(layout: Layout) -> Detectors | None:
@@ -81,13 +82,15 @@ def visit_detectors(
     animal, detector, sigmas = pairs["i"], pairs["j"], pairs["v"] / layout.sigma
     rates = draw_rates(design.model_copy(update={"animals": len(centres)}), rng) * len(centres)
     falling = np.exp(-(sigmas**2) / 2 if layout.detection == "HHN" else -sigmas)
-    counts = rng.poisson(layout.lambda0 * rates[animal] * falling * detectors.effort[detector].T)
+    expected = layout.lambda0 * rates[animal] * falling * detectors.effort[detector].T
+    counts = rng.poisson(expected)
     if layout.detector == "proximity":
         counts = np.minimum(counts, 1)
     samples = round(counts.sum() * design.samples_per_visit)
     limits.require_within(samples, limits.SAMPLES, "samples", "The layout", _CURE)
     occasion, pair = np.repeat(np.nonzero(counts), counts[counts > 0], axis=1)
-    return DetectorVisits(detectors, centres, animal[pair], occasion, detector[pair])
+    totals = np.bincount(animal, expected.sum(axis=0), len(centres))
+    return DetectorVisits(detectors, centres, animal[pair], occasion, detector[pair], totals)
 
 
 def _draw_centres(density: float, places: Floats, reach: float, rng: np.random.Generator) -> Floats:

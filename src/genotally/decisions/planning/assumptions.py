@@ -1,6 +1,7 @@
 """All that the simulations assume: the plan, with its gaps filled from a pilot or by default."""
 
 import itertools
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,12 +9,16 @@ import numpy as np
 from genotally.decisions.planning.lab import Lab
 from genotally.decisions.planning.pilot import fit_pilot
 from genotally.decisions.planning.plan import Plan
+from genotally.formats.spatial.detectors import usual_spacing
 from genotally.model import limits
 from genotally.model.arrays import Floats
 from genotally.model.errors import InputError
-from genotally.simulate.design import GOOD, MOST_CALLS, POOR, POOR_SHARE, Design
+from genotally.model.spatial import Detectors
+from genotally.simulate.design import GOOD, MOST_CALLS, POOR, POOR_SHARE, Design, Layout
+from genotally.simulate.layout import read_layout
 
 _WORKING_SAMPLES_PER_ANIMAL = (1, 1.5, 2, 3, 4)
+_SPACINGS = (1, 1.5, 2, 3)  # in sigmas
 _LOCI, _REPLICATES, _OCCASIONS = (6, 9, 12), (1, 2, 3), (5,)
 
 
@@ -24,22 +29,24 @@ class Assumptions:
     plan: Plan
     animals: int
     lab: Lab
+    detectors: Detectors | None = None  # those of the layout's file
 
     @property
-    def designs(self) -> list[tuple[int, int, int, int]]:
-        """Samples, occasions, loci and replicates."""
-        plan = self.plan
-        return list(itertools.product(plan.samples, plan.occasions, plan.loci, plan.replicates))
+    def designs(self) -> list[tuple[float, ...]]:
+        """Each has a value for each of the plan's `keys`."""
+        return list(itertools.product(*self.plan.choices))
 
 
 def assume(plan: Plan, cores: int = 1) -> Assumptions:
     """Fits the pilot study, if there is one. The plan's own values outrank the pilot's."""
     animals = plan.animals or 0
     if plan.pilot:
-        lab, animals = fit_pilot(plan.pilot, plan.animals, cores)
+        lab, animals = fit_pilot(plan.pilot, 1 if plan.layout else plan.animals, cores)
     else:
         lab = Lab((), (typical_locus(Design().alleles),), 1.0, *_two_classes(plan, 1))
     lab = _as_planned(lab, plan)
+    if plan.layout:
+        return _with_layout(plan, plan.layout, lab)
     usual_samples = (
         float(f"{animals * each * plan.samples_per_visit / lab.success:.2g}")
         for each in _WORKING_SAMPLES_PER_ANIMAL
@@ -62,6 +69,29 @@ def assume(plan: Plan, cores: int = 1) -> Assumptions:
     if plan.samples_per_visit > choices["samples"][0]:
         raise InputError("The plan: samples_per_visit is more than samples. Lower it.")
     return Assumptions(plan.model_copy(update=choices), animals, lab)
+
+
+def _with_layout(plan: Plan, layout: Layout, lab: Lab) -> Assumptions:
+    """Each design takes many spatial fits, so by default only the spacing varies."""
+    detectors, occasions = read_layout(layout), plan.occasions or _OCCASIONS
+    spacing = tuple(float(f"{layout.sigma * sigmas:.2g}") for sigmas in _SPACINGS)
+    if detectors:
+        spacing = (usual_spacing(detectors.places),)
+        if not math.isfinite(spacing[0]):
+            raise InputError("The layout: all its detectors are at one place. Add others.")
+        if (own := detectors.effort.shape[1]) > 1:
+            if plan.occasions not in ((), (own,)):
+                raise InputError(f"The plan: its detectors have {own} occasions. Remove occasions.")
+            occasions = (own,)
+    elif "spacing" in layout.model_fields_set:
+        spacing = (layout.spacing,)
+    choices = {
+        "spacing": plan.spacing or spacing,
+        "occasions": occasions,
+        "loci": plan.loci or (len(lab.loci) or Design().loci,),
+        "replicates": plan.replicates or (Design().replicates,),
+    }
+    return Assumptions(plan.model_copy(update=choices), 0, lab, detectors)
 
 
 def typical_locus(alleles: int) -> Floats:

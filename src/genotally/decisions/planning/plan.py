@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
@@ -14,13 +14,14 @@ from genotally.model.settings.base import Settings, StudyPath
 from genotally.simulate import design
 
 _MOST_DESIGNS = 2000
+_WITHOUT_LAYOUT = {"animals", "samples", "method", "decline"}
 
 
 def _as_list(given: object) -> object:
     return given if isinstance(given, list | tuple) else [given]
 
 
-def _ascending(values: tuple[int, ...]) -> tuple[int, ...]:
+def _ascending(values: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(sorted(set(values)))
 
 
@@ -37,6 +38,7 @@ class Costs(Settings):
     sample: _Cost = 10.0  # to collect and extract
     pcr: _Cost = 1.0
     occasion: _Cost = 0.0
+    detector: _Cost = 0.0  # to run one on one occasion
 
 
 class Plan(Settings):
@@ -47,6 +49,8 @@ class Plan(Settings):
     pilot: StudyPath | None = None
 
     animals: design.Animals | None = None
+    # With a layout, the estimate is the density, and the samples are an outcome of `spacing`.
+    layout: design.Layout | None = None
     heterogeneity: design.Heterogeneity = "gamma"
     samples_per_visit: design.SamplesPerVisit = 1.0
     alleles: design.Alleles | None = None
@@ -58,6 +62,7 @@ class Plan(Settings):
 
     # Every combination is one design.
     samples: Annotated[tuple[_SampleCount, ...], *_CHOICES] = ()
+    spacing: Annotated[tuple[design.Metres, ...], *_CHOICES] = ()
     occasions: Annotated[tuple[design.OccasionCount, ...], *_CHOICES] = ()
     loci: Annotated[tuple[design.Loci, ...], *_CHOICES] = ()
     replicates: Annotated[tuple[design.Replicates, ...], *_CHOICES] = ()
@@ -74,6 +79,17 @@ class Plan(Settings):
     target_pid_sib: _Share = 0.01
     method: str = "recommended"
     simulations: Annotated[int, Field(ge=20, le=100_000)] = 200
+
+    _even = model_validator(mode="before")(design.even_with_layout)
+
+    @property
+    def keys(self) -> list[str]:
+        """Those whose values make a design."""
+        return ["spacing" if self.layout else "samples", "occasions", "loci", "replicates"]
+
+    @property
+    def choices(self) -> list[tuple[Any, ...]]:
+        return [getattr(self, key) for key in self.keys]
 
     @field_validator("frequencies", mode="before")
     @classmethod
@@ -96,14 +112,17 @@ class Plan(Settings):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if not (self.pilot or self.animals):
+        if self.layout and (others := sorted(self.model_fields_set & _WITHOUT_LAYOUT)):
+            raise ValueError(f"a layout can't be planned with {', '.join(others)}; remove that")
+        if self.spacing and not self.layout:
+            raise ValueError('spacing needs a layout, as in "layout: {density: 0.4, sigma: 1200}"')
+        if not (self.pilot or self.animals or self.layout):
             raise ValueError('give a pilot study ("pilot: study.yaml") or a guess ("animals: 200")')
         if self.alleles and self.frequencies:
             raise ValueError("give alleles or frequencies, not both")
         if "years" in self.model_fields_set and not self.decline:
             raise ValueError('years needs the decline to detect, as in "decline: 0.3"')
-        lists = self.samples, self.occasions, self.loci, self.replicates
-        designs = math.prod(len(choices) or 1 for choices in lists)
+        designs = math.prod(len(choices) or 1 for choices in self.choices)
         if designs > _MOST_DESIGNS:
             raise ValueError(f"{designs:,} designs are over {_MOST_DESIGNS:,}; list fewer values")
         return self

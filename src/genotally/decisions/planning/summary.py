@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from genotally.decisions.planning.assumptions import Assumptions
-from genotally.decisions.planning.batches import DESIGN
 from genotally.decisions.planning.power import power_table
 from genotally.estimators.pooling import MOST_FAILURES
 from genotally.genotypes.pid import pid, pid_sib
@@ -49,19 +48,23 @@ class Forecast:
 def summarise(assumptions: Assumptions, batches: Sequence[pd.DataFrame]) -> Forecast:
     """`batches` are the tables of `simulate_batch`, in order."""
     surveys = pd.concat(batches, ignore_index=True)
-    panel = _panel(assumptions)
+    panel, plan = _panel(assumptions), assumptions.plan
     designs = pd.DataFrame(
-        {**rows.iloc[0][DESIGN], **_performance(rows, assumptions)}
-        for _, rows in surveys.groupby(DESIGN)
+        {**rows.iloc[0][plan.keys], "samples": round(rows["samples"].mean())}
+        | _performance(rows, assumptions)
+        for _, rows in surveys.groupby(plan.keys)
     )
-    plan = assumptions.plan
     pcrs = designs["samples"] * designs["replicates"] * -(-designs["loci"] // plan.loci_per_pcr)
     field = plan.costs.sample * designs["samples"] + plan.costs.occasion * designs["occasions"]
-    designs.insert(len(DESIGN), "cost", field + plan.costs.pcr * pcrs)
+    if layout := plan.layout:
+        given = assumptions.detectors
+        detectors = len(given.names) if given else layout.rows * layout.columns
+        field += plan.costs.detector * detectors * designs["occasions"]
+    designs.insert(len({*plan.keys, "samples"}), "cost", field + plan.costs.pcr * pcrs)
     designs["pid_sib"] = panel["pid_sib"].to_numpy()[designs["loci"] - 1]
     designs["pcrs"] = pcrs
     designs = designs.sort_values(["cost", "cv"], ignore_index=True)
-    return Forecast(assumptions, designs, panel, power_table(surveys, designs, DESIGN, plan))
+    return Forecast(assumptions, designs, panel, power_table(surveys, designs, plan.keys, plan))
 
 
 def _performance(surveys: pd.DataFrame, assumptions: Assumptions) -> dict[str, object]:
@@ -74,7 +77,8 @@ def _performance(surveys: pd.DataFrame, assumptions: Assumptions) -> dict[str, o
     elif not (missing <= _MOST_MISSING and doubt["wrong_share"] <= _MOST_WRONG):
         status = "markers too weak"
     else:
-        precision = _precision(fitted, assumptions.animals, missing)
+        layout = assumptions.plan.layout
+        precision = _precision(fitted, layout.density if layout else assumptions.animals, missing)
     target = assumptions.plan.target_cv
     # A steady estimate is no use if it is steadily wrong.
     reached = precision["coverage"] >= LEAST_COVERAGE and all(
@@ -91,13 +95,13 @@ def _performance(surveys: pd.DataFrame, assumptions: Assumptions) -> dict[str, o
     }
 
 
-def _precision(fitted: pd.DataFrame, animals: int, missing: float) -> dict[str, float]:
+def _precision(fitted: pd.DataFrame, truth: float, missing: float) -> dict[str, float]:
     estimate, widening = fitted["estimate"], 1 / math.sqrt(1 - missing)
     return {
-        "bias": estimate.mean() / animals - 1,
+        "bias": estimate.mean() / truth - 1,
         "cv": widening * estimate.std() / estimate.mean(),
         "reported_cv": widening * (fitted["se"] / estimate).median(),
-        "coverage": ((fitted["lower"] <= animals) & (animals <= fitted["upper"])).mean(),
+        "coverage": ((fitted["lower"] <= truth) & (truth <= fitted["upper"])).mean(),
     }
 
 

@@ -4,7 +4,6 @@ import textwrap
 
 import pandas as pd
 
-from genotally.decisions.planning.batches import DESIGN
 from genotally.decisions.planning.summary import LEAST_COVERAGE, Forecast
 from genotally.formats.wording import counted, listed
 
@@ -41,6 +40,15 @@ def assumed(forecast: Forecast) -> str:
     """A paragraph on what was assumed."""
     plan, lab = forecast.assumptions.plan, forecast.assumptions.lab
     animals = counted(forecast.assumptions.animals, "animal")
+    estimate = f"{plan.method} estimate"
+    if layout := plan.layout:
+        where = layout.detectors.name if layout.detectors else f"{layout.rows} by {layout.columns}"
+        estimate = "estimate of density"
+        animals = (
+            f"{layout.detector} detectors ({where}), {layout.detection} detection with sigma "
+            f"{layout.sigma:g} m and lambda0 {layout.lambda0:g}, and {layout.density:g} animals "
+            "per km²"
+        )
     repeated = (
         " For power, the survey is made in the first year and the last, and yearly survival is "
         f"{plan.survival:g}, or less where the decline needs it."
@@ -50,14 +58,14 @@ def assumed(forecast: Forecast) -> str:
     return (
         f"Assumed{source}: {animals} with {plan.heterogeneity} capture "
         f"rates; {lab.success:.0%} of samples work, and in those a run averages {failure:.0%} "
-        f"failure, {dropout:.0%} dropout and {misprint:.1%} misprints. The {plan.method} estimate "
+        f"failure, {dropout:.0%} dropout and {misprint:.1%} misprints. The {estimate} "
         f"was made in {plan.simulations:,} surveys of each design.{repeated * bool(plan.decline)}"
     )
 
 
 def _table(forecast: Forecast) -> str:
     designs = forecast.designs
-    shown = designs[DESIGN].astype(str)
+    shown = designs.loc[:, :"cost"].map("{:.7g}".format)
     for column, pattern in _FORMATS.items():
         shown[column] = designs[column].map(pattern.format).where(designs[column].notna(), "")
     shown["target"] = designs["reaches_target"].where(designs["status"] == "ok", designs["status"])
@@ -68,8 +76,9 @@ def _table(forecast: Forecast) -> str:
 
 
 def _named(design: pd.Series) -> str:
+    spacing = f"a spacing of {design['spacing']:,.6g} m, for about " if "spacing" in design else ""
     return (
-        f"{counted(design['samples'], 'sample')} on {counted(design['occasions'], 'occasion')}, at "
+        f"{spacing}{counted(design['samples'], 'sample')} on {counted(design['occasions'], 'occasion')}, at "
         f"{counted(design['loci'], 'locus', 'loci')} with {counted(design['replicates'], 'run')} "
         f"each, for {design['cost']:,.0f}"
     )
@@ -93,12 +102,13 @@ def _design_advice(forecast: Forecast) -> str:
             f"{caution * bool(few)}"
         )
     fitted = forecast.designs[forecast.designs["status"] == "ok"]
+    more = "detectors or occasions" if forecast.assumptions.plan.layout else "samples"
     if fitted.empty:
-        return "No design gives a reliable estimate. Try more samples, loci or replicates."
+        return f"No design gives a reliable estimate. Try more {more}, loci or replicates."
     nearest = fitted.iloc[int(fitted[["cv", "reported_cv"]].max(axis=1).argmin())]
     return (
         f"No design reaches {target} with a bias no larger and coverage of {LEAST_COVERAGE:.0%}. "
-        f"The most precise is {_with_precision(nearest)}. Try more samples."
+        f"The most precise is {_with_precision(nearest)}. Try more {more}."
     )
 
 
