@@ -45,7 +45,7 @@ def describe_density(tables: Mapping[str, pd.DataFrame], notes: Sequence[str]) -
         lines += ["", *_densities(title, rows)]
     if "density_models" in tables:
         lines += ["", "Models by AICc", *_models(tables["density_models"].to_dict("records"))]
-    return _printable(lines + _checks(tables["checks"].to_dict("records")))
+    return _printable([*lines, *_checks(tables["checks"].to_dict("records"))])
 
 
 def _densities(title: str, rows: list[_Record]) -> Iterator[str]:

@@ -129,6 +129,13 @@ def estimate_words(row: dict[str, str], places: int = 0, unit: str = " animals")
     return f"{point:,.{places}f}{unit} (95% interval {lower:,.{places}f} to {upper:,.{places}f})"
 
 
+def density_rows(folder: Path) -> list[dict[str, str]]:
+    """The recommended density of each group and period, the whole study first."""
+    columns = ("group", "period", "model", "density", "lower", "upper", "status", "note")
+    rows = read_rows(folder / "density.csv", columns)
+    return [row for row in rows if row["model"] == "recommended"]
+
+
 def density_words(row: Mapping[str, Any]) -> str:
     """A row of density.csv in a few words."""
     if row["status"] != "ok":

@@ -8,6 +8,7 @@ from pathlib import Path
 from genotally.formats.results import (
     OUT_OF_DATE,
     REPORT_PAGE,
+    density_rows,
     density_words,
     estimate_words,
     read_provenance,
@@ -54,8 +55,8 @@ def printable(text: str) -> str:
 def _results(run: StudyRun) -> Iterator[str]:
     record = read_provenance(run.results)
     outputs = record.outputs
-    densities = read_rows(run.results / "density.csv") if "density.csv" in outputs else []
-    lines = [(row, density_words(row)) for row in densities if row["model"] == "recommended"]
+    densities = density_rows(run.results) if "density.csv" in outputs else []
+    lines = [(row, density_words(row)) for row in densities]
     for row in recommended_rows(run.results) if "estimates.csv" in outputs else ():
         lines.append((row, "without regard to place, " * bool(densities) + estimate_words(row)))
     for row, words in lines:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from genotally.estimators.spatial import estimate_density
+from genotally.estimators.spatial import check_density_models, estimate_density
 from genotally.formats.histories.secr_writer import secr_files
 from genotally.formats.spatial.search_cells import search_cells
 from genotally.formats.spatial.secr_export import secr_survey_files
@@ -77,6 +77,12 @@ def study_density(
     exports = secr_survey_files(survey, captures[0], result.detector, result.mask, best)
     facts |= {"detector": result.detector, "density_model": best.label}
     return Density(density_tables(result, detectors, captures[0]), exports, facts, result.checks)
+
+
+def check_study_models(study: Study, dataset: Dataset, field: FieldSurvey) -> None:
+    """Needs no matching, since searched cells have no covariates wherever they lie."""
+    detectors = dataset.detectors or Detectors((), np.empty((0, 2)), np.empty((0, 0)))
+    check_density_models(Survey(detectors, field.habitat, field.region), study.density)
 
 
 def _cell_size(finds: Finds, labels: Integers, searched: float) -> float:

@@ -5,12 +5,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from genotally.formats.output import csv_text, write_atomically
-from genotally.formats.results import REPORT_PAGE, read_provenance, read_rows, recommended_rows
+from genotally.formats.results import REPORT_PAGE, density_rows, read_provenance, read_rows, recommended_rows
 from genotally.model.errors import InputError
 from genotally.pipeline.outcomes import Outcome
 
 SUMMARY, INDEX = "summary.csv", "index.html"
 _NUMBERS = ("samples", "animals", "estimate", "se", "lower", "upper", "warnings")
+_DENSITY = {"density": "density", "density_lower": "lower", "density_upper": "upper"}
 _COLUMNS = (
     *("study", "samples", "animals", "estimate", "se", "lower", "upper"),
     *("status", "note", "period", "warnings", "report"),
@@ -50,6 +51,9 @@ def _row(outcome: Outcome) -> dict[str, str]:
     row = {"status": "not estimated", "note": f"The run stopped after {record.until}."}
     if "estimates.csv" in record.outputs:
         row = [one for one in recommended_rows(run.results) if one["group"] == "all"][-1]
+    if "density.csv" in record.outputs:
+        last = [one for one in density_rows(run.results) if one["group"] == "all"][-1]
+        row |= {name: last[column] for name, column in _DENSITY.items()}
     if "samples.csv" in record.outputs:
         row["samples"] = str(len(read_rows(run.results / "samples.csv")))
     if "assignments.csv" in record.outputs:
@@ -65,9 +69,11 @@ def _write(out: Path, rows: list[dict[str, str]]) -> None:
 
     from genotally.report.page import render_index
 
-    table = pd.DataFrame([[row.get(name, "") for name in _COLUMNS] for row in rows])
-    table.columns = pd.Index(_COLUMNS)
-    for name in _NUMBERS:
+    spatial = list(_DENSITY) * any(row.get("density") for row in rows)
+    columns = [*_COLUMNS, *spatial]
+    table = pd.DataFrame([[row.get(name, "") for name in columns] for row in rows])
+    table.columns = pd.Index(columns)
+    for name in (*_NUMBERS, *spatial):
         table[name] = pd.to_numeric(table[name], errors="coerce")
     for name, text in ((SUMMARY, csv_text(table)), (INDEX, render_index(table))):
         data = text.encode(errors="replace")

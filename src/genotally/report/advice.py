@@ -58,6 +58,7 @@ _CAUTIONS = {
     ASSUMED_RATES.code: ("Error rates", "markers"),
     UNEVEN_CULLING.code: ("Uneven culling", "decisions"),
 }
+_OF_ESTIMATES = ("estimates", "density")
 _FIRST_SECTIONS = ("record", "statuses", "matches")
 # The check whose advice a note repeats. A note that repeats its finding has its name as code.
 _ADVISES = {
@@ -89,7 +90,7 @@ def alerts(findings: Findings, sections: Iterable[Section] = ()) -> list[Alert]:
     general = [_general_alert(findings, warning) for warning in others]
     found = [
         *_convergence_alert(findings),
-        *_density_alert(findings, raised),
+        *_no_density_alert(findings),
         *_no_estimate_alert(findings),
         *(alert for alert in general if alert.section in _FIRST_SECTIONS),
         *_check_alerts(raised),
@@ -145,16 +146,9 @@ def _no_estimate_alert(findings: Findings) -> Iterator[Alert]:
         yield Alert("fail", "No estimate", note or f"{row['status'].capitalize()}.", "estimates")
 
 
-def _density_alert(findings: Findings, raised: pd.DataFrame) -> Iterator[Alert]:
-    """The checks that were raised have their own."""
-    if row := density_row(findings):
-        if row["status"] != "ok":
-            text = f"{row['status'].capitalize()}. {row['note']}"
-            yield Alert("fail", "No density", text, "density")
-        elif row["note"] and row["note"] != " ".join(
-            raised["advice"][raised["section"] == "density"]
-        ):
-            yield Alert("warn", "About the density", row["note"], "density")
+def _no_density_alert(findings: Findings) -> Iterator[Alert]:
+    if (row := density_row(findings)) and row["status"] != "ok":
+        yield Alert("fail", "No density", f"{row['status'].capitalize()}. {row['note']}", "density")
 
 
 def _check_alerts(raised: pd.DataFrame) -> Iterator[Alert]:
@@ -164,7 +158,7 @@ def _check_alerts(raised: pd.DataFrame) -> Iterator[Alert]:
         subjects = [row["subject"] or "the whole study" for row in others]
         also = f" Also raised for {listed(subjects, 4)}." * bool(others)
         # What a failed assumption does to the estimate is part of the warning.
-        advice = f" {first['advice']}" * (first["section"] == "estimates")
+        advice = f" {first['advice']}" * (first["section"] in _OF_ESTIMATES)
         text = shortened(first["finding"] + advice, _LONGEST) + also
         yield Alert(first["result"], _check_title(first), text, first["section"])
 
@@ -223,7 +217,7 @@ def _repairs(findings: Findings) -> Iterator[Step]:
     if "assignments" in findings.tables and not animals_found(findings):
         yield Step("Check that the files were read as you meant, then repeat the PCRs.", "record")
     raised = _raised_checks(findings)
-    raised = raised[(raised["advice"] != "") & (raised["section"] != "estimates")]
+    raised = raised[(raised["advice"] != "") & ~raised["section"].isin(_OF_ESTIMATES)]
     for check in raised.drop_duplicates("title").head(2).to_dict("records"):
         yield Step(
             f"{_check_title(check)}: {shortened(check['advice'], _LONGEST)}", check["section"]

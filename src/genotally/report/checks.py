@@ -43,6 +43,9 @@ CHECKS = {
     "unequal_individuals": About("density", "Unequal individuals"),
     "unequal_detectors": About("density", "Unequal detectors"),
     "long_moves": About("density", "Long moves"),
+    "few_moves": About("density", "Recaptures at other places"),
+    "extrapolated": About("density", "Area beyond the survey"),
+    "empty_region": About("density", "Region"),
     "trap_response": About(
         "estimates", "Trap response", "Do animals come back, or stay away, once they are found?"
     ),

@@ -4,7 +4,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from genotally.formats.wording import counted
+from genotally.formats.wording import counted, significant
 from genotally.report.blocks import PageTable
 from genotally.report.numbers import whole
 from genotally.report.tables import (
@@ -34,6 +34,8 @@ def studies_table(summary: pd.DataFrame) -> PageTable | None:
         Column("period", "Period"),
         Column("samples", "Samples", whole),
         Column("animals", "Animals found", whole),
+        Column("density", "Per km²", significant),
+        Column("density_lower", "95% interval", significant, "density_upper"),
         *estimate_columns(),
         Column("warnings", "Run warnings", whole),
         Column("remark", "Note", prose=True),

@@ -43,13 +43,17 @@ def command(
             load_protocol(study.protocol, study.folder)
     try:
         dataset = read_dataset(study, reading)
-        read_survey(reading, dataset)
+        field = read_survey(reading, dataset)
         if lacks_effort(study, dataset.samples):
             reading.warn(NO_EFFORT(), doubtful=False)
     finally:
         _print_list("How the files were read (study keys in brackets override)", reading.notes)
         _print_list("Warnings", reading.warnings)
     check_settings(study, dataset)
+    if field and study.density.models:
+        from genotally.pipeline.density import check_study_models
+
+        check_study_models(study, dataset, field)
     _print_list(
         f"Study {study.name}", [_summary(dataset), choose_protocol(study, dataset.calls)[1]]
     )

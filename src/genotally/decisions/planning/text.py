@@ -78,7 +78,8 @@ def _table(forecast: Forecast) -> str:
 def _named(design: pd.Series) -> str:
     spacing = f"a spacing of {design['spacing']:,.6g} m, for about " if "spacing" in design else ""
     return (
-        f"{spacing}{counted(design['samples'], 'sample')} on {counted(design['occasions'], 'occasion')}, at "
+        f"{spacing}{counted(design['samples'], 'sample')} on "
+        f"{counted(design['occasions'], 'occasion')}, at "
         f"{counted(design['loci'], 'locus', 'loci')} with {counted(design['replicates'], 'run')} "
         f"each, for {design['cost']:,.0f}"
     )

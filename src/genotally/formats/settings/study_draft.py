@@ -29,6 +29,11 @@ _OPTIONAL_KEYS = """\
 # protocol: comparative         # default: the one that suits the replication
 # group_by: sex                 # a separate estimate for each value of this column
 
+# Density needs the effort: every detector, or the tracks that were searched.
+# detectors: detectors.csv      # site, x, y, effort1, effort2, ...
+# tracks: tracks/*.gpx
+# habitat: park.geojson
+
 # Occasions come from a column "occasion", or from the dates:
 # occasions: 14                 # windows of this many days, or a list:
 # occasions:

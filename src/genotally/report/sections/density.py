@@ -51,7 +51,7 @@ def _meaning(row: Row, detectors: pd.DataFrame, findings: Findings) -> str:
     return (
         f"{significant(row['density'])} animals per km² "
         f"({interval(row['lower'], row['upper'], significant)}), from {found}; sigma is "
-        f"{distance(row['sigma'])}."
+        f"{distance(row['sigma'])} under the best model ({row['detection']})."
     )
 
 
