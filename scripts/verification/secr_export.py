@@ -76,16 +76,22 @@ def compare(case: int, seed: int) -> Iterator[Figure]:
         done = subprocess.run(["Rscript", "secr_fit.R"], cwd=folder, capture_output=True, text=True)
         if done.returncode:
             raise RuntimeError(done.stderr)
-        again = genotally.density(
-            *(folder / f"secr_{part}.txt" for part in ("captures", "traps", "mask")),
-            **keys["density"] | {"buffer": None, "spacing": None},
-        ) if case != 1 else None
+        again = (
+            genotally.density(
+                *(folder / f"secr_{part}.txt" for part in ("captures", "traps", "mask")),
+                **keys["density"] | {"buffer": None, "spacing": None},
+            )
+            if case != 1
+            else None
+        )
     density, se, detectors = map(float, done.stdout.split()[-3:])
     ours = found.tables["density"].iloc[-1]
     yield Figure(f"{label}: detectors read", detectors, 36, 36)
     for what, theirs, share in (("density", density, 0.005), ("se", se, 0.02)):
         theirs *= _HECTARES_IN_KM2
-        yield Figure(f"{label}: {what}", ours[what], (1 - share) * theirs, (1 + share) * theirs, theirs)
+        yield Figure(
+            f"{label}: {what}", ours[what], (1 - share) * theirs, (1 + share) * theirs, theirs
+        )
     if again is not None:
         ratio = again["density"].iloc[0] / ours["density"]
         yield Figure(f"{label}: our own reading of the export, as a ratio", ratio, 0.999, 1.001)

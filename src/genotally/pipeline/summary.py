@@ -5,7 +5,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from genotally.formats.output import csv_text, write_atomically
-from genotally.formats.results import REPORT_PAGE, density_rows, read_provenance, read_rows, recommended_rows
+from genotally.formats.results import (
+    REPORT_PAGE,
+    density_rows,
+    read_provenance,
+    read_rows,
+    recommended_rows,
+)
 from genotally.model.errors import InputError
 from genotally.pipeline.outcomes import Outcome
 
