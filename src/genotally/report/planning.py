@@ -14,7 +14,7 @@ from genotally.report.tables import Column, table
 def render_plan(forecast: Forecast, name: str) -> str:
     """One HTML page that needs no network."""
     plan, designs, power = forecast.assumptions.plan, forecast.designs, forecast.power
-    design = [Column(key, key.capitalize(), whole) for key in designs.loc[:, :"cost"]]
+    design = [Column(key, key.capitalize(), whole) for key in designs.loc[:, :"cost"].columns]
     status = Column("status", "Status")
     precision = [
         Column("bias", "Bias", percent),

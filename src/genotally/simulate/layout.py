@@ -89,7 +89,7 @@ def visit_detectors(
     samples = round(counts.sum() * design.samples_per_visit)
     limits.require_within(samples, limits.SAMPLES, "samples", "The layout", _CURE)
     occasion, pair = np.repeat(np.nonzero(counts), counts[counts > 0], axis=1)
-    totals = np.bincount(animal, expected.sum(axis=0), len(centres))
+    totals = np.bincount(animal, expected.sum(axis=0), len(centres)).astype(float)
     return DetectorVisits(detectors, centres, animal[pair], occasion, detector[pair], totals)
 
 

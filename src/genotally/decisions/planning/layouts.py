@@ -45,4 +45,4 @@ def fit_layout(assumptions: Assumptions, found: DetectorVisits, used: Integers) 
     captures = SpatialCaptures(animal, found.occasion[used], found.detector[used], sex)
     result = estimate_density(Survey(found.detectors), [captures], options, plan.seed, "true")
     row = result.density.iloc[0]
-    return Estimate(*row[["density", "se", "lower", "upper"]], status=row["status"])
+    return Estimate(row["density"], row["se"], row["lower"], row["upper"], status=row["status"])

@@ -17,7 +17,7 @@ from genotally.formats.tabular.headings import fold
 from genotally.formats.tabular.values import parse_numbers, sex_of
 from genotally.formats.wording import counted, listed
 from genotally.model import limits
-from genotally.model.arrays import Integers
+from genotally.model.arrays import Floats, Integers
 from genotally.model.errors import InputError
 from genotally.model.names import natural_order
 from genotally.model.notes import places as notes
@@ -131,7 +131,7 @@ def _finds(sheet: PlaceSheet, where: list[int], occasion: Integers, plane: Plane
         sheet.refuse(sites == "", where[0], "the site is empty. Fill it in.")
     else:
         places, source = sheet.places(*where)
-        sheet.refuse(np.isnan(places).any(axis=1), where[0], "it needs both x and y. Fill them in.")
+        sheet.refuse(np.isnan(places.sum(axis=1)), where[0], "it needs both x and y. Fill them in.")
         sheet.reading.stop_on_problems()
         places = plane.take(places, source, sheet.name, sheet.reading)
     return Finds([body.place(row) for row in range(len(body))], sites.tolist(), places, occasion)
@@ -182,7 +182,7 @@ def _of_animals(
 
 def _counts(sheet: PlaceSheet) -> Integers:
     """How many visits each row stands for."""
-    counts = np.ones(len(sheet.sheet.body))
+    counts: Floats = np.ones(len(sheet.sheet.body))
     for column in [i for i, text in enumerate(sheet.sheet.headings) if fold(text) in _COUNTS][:1]:
         counts = sheet.numbers([column])[:, 0]
         wrong = ~((counts >= 0) & (counts <= limits.DETECTIONS_OF_ONE) & (counts % 1 == 0))

@@ -55,8 +55,8 @@ class DetectorFile:
         if len(missing) == len(calendar.slots) or (len(missing) and unused):
             raise InputError(
                 f"{self.name}: it has effort for {listed(self.times)}, but none for the samples' "
-                f"{listed(map(calendar.name, missing))}. Name the occasions alike, and give a "
-                "period column if their numbers start again in each period."
+                f"{listed(map(calendar.name, missing.tolist()))}. Name the occasions alike, and "
+                "give a period column if their numbers start again in each period."
             )
         if unused:
             reading.warn(notes.EFFORT_UNUSED(file=self.name, occasions=listed(unused)))

@@ -80,7 +80,7 @@ def _read_mask(path: Path, plane: Plane, reading: Reading) -> Mask | Polygons:
     limits.require_within(len(sheet.sheet.body), limits.MASK_ROWS, "cells", sheet.name, cure)
     sheet = sheet.only_data(x, [y])
     given, source = sheet.places(x, y)
-    sheet.refuse(np.isnan(given).any(axis=1), x, "the cell needs both x and y. Fill them in.")
+    sheet.refuse(np.isnan(given.sum(axis=1)), x, "the cell needs both x and y. Fill them in.")
     reading.stop_on_problems()
     places = plane.take(given, source, sheet.name, reading)
     repeated = pd.DataFrame(places).duplicated().to_numpy()

@@ -57,7 +57,7 @@ def secr_survey_files(
     if detector != "count":
         visits = visits.drop_duplicates()
     covariates = _covariates(survey.detectors.covariates)
-    named = f", covnames = {_vector(list(covariates))}" * bool(len(covariates.columns))
+    named = f", covnames = {_vector(list(covariates.columns))}" * bool(len(covariates.columns))
     sexed = bool((visits["sex"] != "").any())
     heading = [f"{SCRIPT_FILE} reads this file, with each session's effort."]
     if len(survey.periods) < 2:
@@ -119,8 +119,8 @@ def _formulas(model: DensityModel, survey: Survey, sexed: bool) -> str:
     # secr's hcov has the sex ratio as a parameter of its own.
     names = _SECR_NAMES | {"group": "1"} | ({} if sexed else {"sex": "1"})
     given = {"D": (density, names | {"sex": "1"})}
-    given |= {peak: (model.lambda0, names), "sigma": (model.sigma, names)}
-    return ", ".join(f"{key} ~ {_in_r(text or '1', own)}" for key, (text, own) in given.items())
+    given |= {peak: (model.lambda0 or "1", names), "sigma": (model.sigma or "1", names)}
+    return ", ".join(f"{key} ~ {_in_r(text, own)}" for key, (text, own) in given.items())
 
 
 def _in_r(formula: str, names: Mapping[str, str]) -> str:
@@ -157,7 +157,7 @@ def _traps(detectors: Detectors, sites: dict[str, str], covariates: pd.DataFrame
     columns = " ".join(["Detector X Y", *efforts])
     if len(covariates.columns):
         rows = [f"{a} / {' '.join(b)}" for a, b in zip(rows, covariates.to_numpy(), strict=True)]
-        columns += f" / {' '.join(covariates)}"
+        columns += f" / {' '.join(covariates.columns)}"
     unit = "kilometres searched" if detectors.searched else "as it was given"
     about = f"Every detector, in metres. Effort is {unit}."
     return commented([about, *renamed("site", sites), columns], rows)

@@ -86,7 +86,8 @@ def _read_file(
     recorded = [line for line in lines if not line.planned]
     if not recorded:
         reading.warn((notes.ROUTES_AS_TRACKS if lines else notes.NO_TRACK)(file=path.name))
-    stretches, repeated = [], 0
+    stretches: list[Stretch] = []
+    repeated = 0
     for line in recorded or lines:
         # A receiver's whole log is often downloaded again after each day.
         points = np.array(line.points)

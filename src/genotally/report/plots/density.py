@@ -42,8 +42,8 @@ def effort_figure(detectors: pd.DataFrame, searched: bool) -> Figure:
         corner, unit = _lay_map(canvas.axes, detectors)
         for found, edge, face in styles:
             own = (shown["detections"] > 0) == found
-            places = (shown.loc[own, ["x", "y"]].to_numpy() - corner) / unit
-            canvas.axes.scatter(*places.T, size[own], edgecolors=edge, facecolors=face, lw=0.7)
+            x, y = (shown.loc[own, ["x", "y"]].to_numpy() - corner).T / unit
+            canvas.axes.scatter(x, y, size[own], edgecolors=edge, facecolors=face, lw=0.7)
     empty = int(((detectors["detections"] == 0) & (effort > 0)).sum())
     return Figure(
         "Where was searched" if searched else "Detectors and effort",
