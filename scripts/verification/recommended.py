@@ -16,6 +16,8 @@ from verification.sampling_error import least_coverage, least_share, most_share
 
 Study = Callable[[np.random.Generator], Histories]
 SHAPES = ("even", "gamma", "two_class", "lognormal")
+# The prior and the weights were fixed on other seeds.
+SEED = 1
 UNEVEN = (1.0, 3.0, 0.5, 2.0, 1.0)
 # Edwards and Eberhardt (1967): rabbits caught once, twice, ... in 18 nights, of 135 in a pen.
 COTTONTAILS = (43, 16, 8, 6, 0, 2, 1)
@@ -58,7 +60,7 @@ def turning_over(stay: float, rng: np.random.Generator) -> Histories:
 
 
 def fits(label: str, study: Study, studies: int) -> list[Estimate]:
-    return [recommend([study(generator(1, label, index))], 1) for index in range(studies)]
+    return [recommend([study(generator(SEED, label, index))], 1) for index in range(studies)]
 
 
 def accuracy(estimates: list[Estimate], truth: int) -> tuple[float, float, float]:
@@ -160,6 +162,44 @@ def warnings(quick: bool) -> Iterator[Figure]:
             yield Figure(f"{label}: false warnings, %", alarms, high=most)
 
 
+def odd_study(rng: np.random.Generator) -> np.ndarray:
+    """Counts with five recaptures or more, of any size, effort and way of recording."""
+    while True:
+        animals, occasions = int(8 * 75 ** rng.random()), rng.choice([1, 2, 2, 2, 3, 3, 5, 10])
+        rates = rng.lognormal(rng.uniform(-2, 1.5), rng.choice([0, 0.5, 1]), (animals, 1))
+        effort = rng.lognormal(0, rng.choice([0, 0.5, 1.2]), occasions)
+        counts = rng.poisson(rates * effort / effort.sum())
+        if occasions > 1 and rng.random() < 0.75:  # presence, with repeats that say nothing
+            repeats = rng.choice([0, 0.05, rng.random()])
+            counts = (counts > 0) * (1 + rng.poisson(repeats, counts.shape))
+        histories = seen(counts)
+        recaptures = histories.detections if occasions == 1 else histories.captures
+        if recaptures - histories.animals >= 5:
+            return histories.counts
+
+
+def steps(counts: np.ndarray, rng: np.random.Generator, tries: int) -> Iterator[float]:
+    """The moves from one more visit, over half the standard error or two animals if that is more.
+
+    Each kind of history, a new animal and a further occasion are as likely to get the visit.
+    """
+    before, padded = recommend([Histories(counts)], 1), np.pad(counts, (0, 1))
+    kinds = np.unique(padded, axis=0, return_index=True)[1]
+    cells = np.array([(row, column) for row in kinds for column in range(padded.shape[1])])
+    for row, column in rng.permutation(cells)[:tries]:
+        more = padded.copy()
+        more[row, column] += 1
+        after = recommend([seen(more)], 1)
+        yield abs(after.estimate - before.estimate) / max(before.se / 2, 2)
+
+
+def one_more_visit(quick: bool) -> Iterator[Figure]:
+    rng = generator(SEED, "one more visit")
+    largest = [max(steps(odd_study(rng), rng, 12)) for _ in range(10 if quick else 500)]
+    yield Figure("largest move over its bound: median of studies", float(np.median(largest)))
+    yield Figure("largest move over its bound: worst study", max(largest), high=1)
+
+
 def cottontails(quick: bool) -> Iterator[Figure]:
     """From the published frequencies alone, as counts."""
     fit = recommend([Histories(np.repeat(np.arange(1, 8), COTTONTAILS)[:, None])], 1)
@@ -171,6 +211,7 @@ def cottontails(quick: bool) -> Iterator[Figure]:
 SCENARIOS = {
     "recommended-target-design": target_design,
     "recommended-other-designs": other_designs,
+    "recommended-one-more-visit": one_more_visit,
     "recommended-warnings": warnings,
     "recommended-cottontails": cottontails,
 }

@@ -29,9 +29,9 @@ def check_stratum(
     histories = typical_draw(draws)
     if not histories.animals:
         return []
-    checks = []
+    sturdy = {check.check: check for check in _departures(draws, headline)}
+    checks = [sturdy["open_population"]]
     if histories.occasions > 1:
-        sturdy = {check.check: check for check in _departures(draws, headline)}
         classic = (_in_light_of(sturdy, check) for check in check_assumptions(histories))
         checks = [*sturdy.values(), *classic]
     if bootstraps:

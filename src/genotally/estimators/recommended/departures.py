@@ -1,4 +1,4 @@
-"""Tests for trap response, turnover and clumped visits that unequal animals do not mislead.
+"""Tests for trap response and turnover that unequal animals do not mislead.
 
 Each is conditional on how often each animal was caught, which removes its own capture rate.
 The scores are normal, and NaN where the data say nothing.
@@ -11,7 +11,7 @@ import numpy as np
 
 from genotally.estimators.chi_square import cochran_q
 from genotally.estimators.closed.closure import capture_spans
-from genotally.model.arrays import Booleans, Floats, Integers
+from genotally.model.arrays import Booleans, Floats
 from genotally.model.checks import Check
 from genotally.model.histories import Histories
 from genotally.model.notes import Note
@@ -27,19 +27,35 @@ _CONFIRMING = 1.645
 # How much better than a trap response, in AIC, unequal effort must explain the catches.
 _EFFORT_MARGIN = 4.0
 _TOO_FEW = "This test needs three occasions and more recaptures."
+_TOO_FEW_DATES = "This test needs three occasions or dates, and more recaptures."
+# Dates are gathered into at most so many spans, so that visits a day apart are seldom a recapture.
+_SPANS = 8
 
 
 def relative_effort(caught: Booleans) -> Floats:
     """Each occasion's factor in the odds of capture (Rasch 1960), with a mean of one.
 
     Animals caught on j but not on l are to those caught on l but not j as the two efforts are,
-    whatever their own rates; the equations that follow are linear.
+    whatever their own rates; the equations that follow are linear. They are weighted so that each
+    capture counts alike, as in the conditional likelihood, and half a capture is added to each.
     """
     occasions, values = caught.shape[1], caught.astype(float)
-    only = values.T @ (1 - values) + 0.5 / occasions
+    missed = (1 - values) / np.maximum(occasions - values.sum(axis=1, keepdims=True), 1)
+    only = values.T @ missed + 0.5 / max(occasions - 1, 1)
     balance = only - np.diag(only.sum(axis=0))
     balance[0] = 1
     return np.asarray(np.linalg.solve(balance, occasions * np.eye(occasions)[0]))
+
+
+def effort_variance(caught: Booleans, effort: Floats) -> float:
+    """What doubt about `effort` adds to the variance of the log of the animals unseen.
+
+    By the delta method on Chao's (1992) bound for Mt. It is zero where efforts are equal.
+    """
+    shares = effort / effort.sum()
+    unevenness = float(shares @ (1 - shares) ** 2 / (1 - shares @ shares) ** 2) - 1
+    telling = int((~caught.all(axis=1)).sum())
+    return math.log1p(4 * max(unevenness, 0.0) / (telling + 1))
 
 
 def first_capture_score(caught: Booleans) -> float:
@@ -99,17 +115,6 @@ def _span_chances(effort: Floats, most: int) -> Floats:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def clumping(counts: Integers) -> tuple[float, float]:
-    """The excess share of an animal's pairs of visits that fall on one occasion, and its score."""
-    visits, shares = counts.sum(axis=1), counts.sum(axis=0) / counts.sum()
-    two, three = float(shares @ shares), float((shares**3).sum())
-    together = float(((counts * (counts - 1)).sum(axis=1) / (2 * visits)).sum())
-    pairs = (visits - 1) / 2
-    variance = (pairs / visits * (two * (1 - two) + 2 * (visits - 2) * (three - two**2))).sum()
-    excess = together - two * float(pairs.sum())
-    return excess / ((1 - two) * float(pairs.sum())), excess / math.sqrt(variance)
-
-
 def _score(excess: float, variance: float) -> float:
     return float(excess / math.sqrt(variance)) if variance >= _LEAST_VARIANCE else math.nan
 
@@ -122,19 +127,40 @@ class Departure(NamedTuple):
 
 
 def check_departures(histories: Histories) -> tuple[Departure, Departure]:
-    """An open population and trap response, on the occasions that had a capture."""
-    used = histories.caught_per_occasion > 0
-    if used.sum() < 3 or histories.frequencies[0] == histories.animals:
+    """An open population and trap response, on the occasions that had a capture.
+
+    With under three of those, the dates of the visits test closure.
+    """
+    caught = histories.caught[:, histories.caught_per_occasion > 0]
+    if caught.shape[1] < 3:
+        return _open_population(caught_by_date(histories), by_date=True), _not_run("trap_response")
+    if caught.sum() == len(caught):
         return _not_run("open_population"), _not_run("trap_response")
-    caught = histories.caught[:, used]
-    turnover, response = _open_population(caught), _trap_response(caught)
+    turnover, response = _open_population(caught, by_date=False), _trap_response(caught)
     if turnover.notes and response.notes:
         response = _failed(response.notes[0], notes.OPEN_OR_RESPONSE())
     return turnover, response
 
 
+def caught_by_date(histories: Histories) -> Booleans:
+    """Dated animals x spans of whole days, which hold about equally many visits."""
+    visits = histories.visits
+    if visits is None:
+        return np.zeros((0, 0), dtype=bool)
+    dates = np.asarray(visits.samples.table["date"].to_numpy()[visits.sample], "datetime64[D]")
+    dated = ~np.isnat(dates)
+    _, day, per_day = np.unique(dates[dated], return_inverse=True, return_counts=True)
+    span = np.arange(len(per_day))
+    if len(span) > _SPANS:
+        span = (_SPANS * (per_day.cumsum() - per_day / 2) / per_day.sum()).astype(np.int64)
+    caught = np.zeros((histories.animals, _SPANS), dtype=bool)
+    caught[visits.animal[dated], span[day]] = True
+    return np.asarray(caught[caught.any(axis=1)][:, caught.any(axis=0)])
+
+
 def _not_run(check: str) -> Departure:
-    return Departure(Check(check, "", "not run", _TOO_FEW))
+    reason = _TOO_FEW_DATES if check == "open_population" else _TOO_FEW
+    return Departure(Check(check, "", "not run", reason))
 
 
 def _failed(finding: Note, advice: Note) -> Departure:
@@ -163,11 +189,12 @@ def _response_found(score: float, methods: str, confirmed: bool) -> Departure:
     return _failed(finding, notes.RESPONSE_ADVICE(unless=unless, bias=bias, methods=methods))
 
 
-def _open_population(caught: Booleans) -> Departure:
-    score = turnover_score(caught, relative_effort(caught))
+def _open_population(caught: Booleans, by_date: bool) -> Departure:
+    score = turnover_score(caught, relative_effort(caught)) if caught.shape[1] > 2 else math.nan
     if math.isnan(score):
         return _not_run("open_population")
+    basis = ", from the dates" * by_date
     if score <= _TURNOVER_LIMIT:
-        return _failed(notes.LOOKS_OPEN(z=score), notes.OPEN_ADVICE())
-    finding = f"No sign that animals came or went, allowing for effort (z = {score:.1f})."
+        return _failed(notes.LOOKS_OPEN(z=score, basis=basis), notes.OPEN_ADVICE())
+    finding = f"No sign that animals came or went, allowing for effort (z = {score:.1f}{basis})."
     return Departure(Check("open_population", "", "pass", finding))

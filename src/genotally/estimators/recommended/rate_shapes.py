@@ -4,7 +4,7 @@ Rates lie on a lattice in logs, so that changing a shape's scale only slides it 
 """
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,10 +12,14 @@ from scipy.special import gammainc, gammaln, ndtr
 
 from genotally.model.arrays import Floats, Integers
 
-# Prior weights, fixed by the simulations in scripts/verification/recommended.py.
-FAMILIES = {"even": 0.3, "two_class": 0.45, "gamma": 0.05, "lognormal": 0.2}
-# The scale of the half-normal prior on the rates' coefficient of variation.
-CV_SCALE = 0.6
+# Each family's prior weight, and the scale of its half-normal prior on the rates' coefficient of
+# variation. They were fixed on the development designs of scripts/verification/recommended.py.
+FAMILIES = {
+    "even": (0.3, 1.0),
+    "two_class": (0.43, 0.7),
+    "gamma": (0.07, 0.7),
+    "lognormal": (0.2, 0.5),
+}
 # Animals seen this often or more are one class: how often says nothing of those never seen.
 MOST_VISITS = 12
 
@@ -36,15 +40,8 @@ class Shapes:
     masses: Floats
     family: Integers
     cv: Floats
+    score: Floats  # the CV over the scale of its prior
     prior: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Cells:
-    """By shape and scale: log P(k captures | seen), k first, and the log odds of no capture."""
-
-    log_probability: Floats
-    log_odds_unseen: Floats
 
 
 @cache
@@ -61,35 +58,50 @@ def shapes() -> Shapes:
     family = np.repeat(np.arange(len(FAMILIES)), [len(rows) for rows in by_family])
     ratios = np.exp(_LOG_RATIOS)
     cv = np.sqrt(np.maximum(masses @ ratios**2 / (masses @ ratios) ** 2 - 1, 0))
-    prior = np.exp(-0.5 * (cv / CV_SCALE) ** 2)
-    prior *= (np.array(list(FAMILIES.values())) / np.bincount(family, prior))[family]
-    return Shapes(masses, family, cv, prior)
+    weights, scales = np.array(list(FAMILIES.values())).T
+    score = cv / scales[family]
+    prior = np.exp(-0.5 * score**2)
+    prior *= (weights / np.bincount(family, prior))[family]
+    return Shapes(masses, family, cv, score, prior)
 
 
 @cache
-def visit_cells() -> Cells:
-    """Each animal's visits are Poisson, whatever the effort on each occasion."""
-    rates = _lattice()[:, None]
-    visits = np.arange(MOST_VISITS)
-    exactly = np.exp(visits * np.log(rates) - rates - gammaln(visits + 1))
-    return _mix(np.hstack([exactly, gammainc(MOST_VISITS, rates)]))
+def log_odds_unseen() -> Floats:
+    """Shapes x scales: the log odds that an animal is never caught, however captures count."""
+    rates = _lattice()
+    unseen, seen = _mix(np.stack([np.exp(-rates), -np.expm1(-rates)], axis=1))
+    return np.asarray(np.log(unseen / seen))
 
 
-@lru_cache(maxsize=8)
-def occasion_cells(log_effort: tuple[float, ...]) -> Cells:
-    """An animal's odds of capture are its own times the occasion's effort (Rasch 1960).
+@cache
+def visit_cells() -> Floats:
+    """Visits from 1 x shapes x scales: log P(so many | seen).
 
-    Its own odds are those of at least one Poisson visit on an occasion of mean effort.
+    Each animal's visits are Poisson, whatever the effort on each occasion.
     """
-    effort = np.exp(log_effort)
-    own_odds = np.expm1(np.minimum(_lattice() / len(effort), 30))
-    captures = np.zeros((len(own_odds), min(len(effort), MOST_VISITS) + 1))
+    rates = _lattice()[:, None]
+    visits = np.arange(1, MOST_VISITS)
+    exactly = np.exp(visits * np.log(rates) - rates - gammaln(visits + 1))
+    return _given_seen(np.hstack([exactly, gammainc(MOST_VISITS, rates)]))
+
+
+def occasion_cells(effort: Floats) -> Floats:
+    """As `visit_cells`, for the number of occasions with a capture. `effort` has a mean of one.
+
+    An animal's odds of capture are its own times the occasion's effort (Rasch 1960). Its own odds
+    leave it unseen as often as its Poisson visits would, so a scale means the same in both tables.
+    """
+    rates = _lattice()
+    trial_odds = np.expm1(np.minimum(rates / len(effort), 30))
+    trial_rates = np.log1p(trial_odds[:, None] * effort).sum(axis=1)
+    own_odds = np.exp(np.interp(np.log(rates), np.log(trial_rates), np.log(trial_odds)))
+    captures = np.zeros((len(rates), min(len(effort), MOST_VISITS) + 1))
     captures[:, 0] = 1
-    for relative in effort / effort.mean():
+    for relative in effort:
         moving = captures[:, :-1] * (1 - 1 / (1 + own_odds * relative))[:, None]
         captures[:, :-1] -= moving
         captures[:, 1:] += moving
-    return _mix(captures)
+    return _given_seen(captures[:, 1:])
 
 
 def _lattice() -> Floats:
@@ -97,12 +109,16 @@ def _lattice() -> Floats:
     return np.asarray(np.exp(_LOG_SCALES[0] + _LOG_RATIOS[0] + _SCALE_STEP * np.arange(points)))
 
 
-def _mix(captures: Floats) -> Cells:
-    """From the probability of k captures at each rate of the lattice, k along the columns."""
+def _mix(captures: Floats) -> Floats:
+    """Probabilities as lattice x classes become classes x shapes x scales."""
     windows = sliding_window_view(captures.T, len(_LOG_SCALES), axis=1)[:, ::_STRIDE]
-    mixed = np.maximum(shapes().masses @ np.ascontiguousarray(windows), 1e-100)
-    logs = np.log(mixed / mixed[1:].sum(axis=0))
-    return Cells(logs[1:], logs[0])
+    return np.asarray(np.maximum(shapes().masses @ np.ascontiguousarray(windows), 1e-100))
+
+
+def _given_seen(captures: Floats) -> Floats:
+    mixed = _mix(captures)
+    mixed /= mixed.sum(axis=0)
+    return np.log(mixed, out=mixed)
 
 
 def _point_mass(steps: Integers) -> Floats:

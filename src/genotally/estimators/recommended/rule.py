@@ -1,4 +1,4 @@
-"""Which evidence the recommended estimate uses, and what its note says."""
+"""The recommended estimate, its interval, and what its note says."""
 
 import math
 from collections.abc import Sequence
@@ -9,14 +9,14 @@ import numpy as np
 
 from genotally.estimators.caveats import Trait, ignored_losses, require_recapture_rate
 from genotally.estimators.closed.chao import fit_chao_mt
-from genotally.estimators.closed.two_sample import chapman_formula
 from genotally.estimators.estimator import Options, estimator
 from genotally.estimators.intervals import in_whole_animals
 from genotally.estimators.pooling import fit_over_draws
-from genotally.estimators.recommended import rate_shapes
-from genotally.estimators.recommended.departures import check_departures, clumping, relative_effort
-from genotally.estimators.recommended.shape_posterior import AbundancePosterior, posterior
-from genotally.model.arrays import Floats, Integers
+from genotally.estimators.recommended import evidence, rate_shapes
+from genotally.estimators.recommended.departures import check_departures
+from genotally.estimators.recommended.shape_posterior import AbundancePosterior
+from genotally.model.arrays import Floats
+from genotally.model.draws import thin
 from genotally.model.estimate import Estimate, NoEstimate
 from genotally.model.histories import Histories
 from genotally.model.notes import Note
@@ -24,10 +24,12 @@ from genotally.model.notes import estimates as notes
 from genotally.model.settings.estimation import EstimationSettings
 
 _ENOUGH_RECAPTURES, _ENOUGH_RECAPTURED = 15, 10
-_CLUMPING_SHARE, _CLUMPING_SCORE = 0.03, 2.33
+# The notes, and Chao's bound, follow whichever side of this a weight is on.
+_HALF = 0.5
 # The answer leans on the prior if halving and doubling its scale give answers in this ratio.
 _LEANING = 1.2
-_EFFORT_STEP = 0.1
+# The standard error is at least this multiple of any step above so many animals from one visit.
+_STEPS_IN_ERROR, _SLIGHT_STEP = 2.1, 1.9
 # Doubt about identities is worth a note from this coefficient of variation between draws.
 _IDENTITY_DOUBT = 0.05
 
@@ -40,7 +42,17 @@ def recommend(draws: Sequence[Histories], seed: int) -> Estimate:
     share = pooled.details["identity_share"]
     if share > 0.5 and pooled.se * math.sqrt(share) > _IDENTITY_DOUBT * pooled.estimate:
         pooled = pooled.with_notes(notes.IDENTITY_DOUBT(share=share), first=True)
-    return in_whole_animals(pooled)
+    return in_whole_animals(replace(pooled, se=max(pooled.se, _least_error(draws))))
+
+
+def _least_error(draws: Sequence[Histories]) -> float:
+    """A count near zero has a small variance, yet the estimate may hang on it.
+
+    Chapman's variance, for one, is zero when no animal was caught only on the second occasion.
+    """
+    middle = evidence.sampled(thin(draws, 1)[0])
+    step = evidence.largest_step(middle) if middle.detections > middle.animals else 0.0
+    return _STEPS_IN_ERROR * step if step > _SLIGHT_STEP else 0.0
 
 
 @estimator(
@@ -54,35 +66,24 @@ def recommend(draws: Sequence[Histories], seed: int) -> Estimate:
 )
 def recommended(histories: Histories, options: Options) -> Estimate:
     """Bayesian model averaging (Hoeting et al. 1999) over shapes of capture heterogeneity."""
-    sampled = Histories(histories.counts[:, histories.caught_per_occasion > 0])
-    by_visits = _visits_are_independent(sampled)
-    frequencies = sampled.count_frequencies if by_visits else sampled.frequencies
-    doubts = [note for departure in check_departures(sampled) for note in departure.notes]
-    thin = _recapture_note(frequencies)
-    if sampled.occasions == 2 and not by_visits:
-        fit = _two_occasions(sampled)
-    else:
-        fit = _average_shapes(sampled, by_visits)
-    fit = fit.with_notes(*doubts, thin, ignored_losses(histories), first=True)
-    if sampled.occasions == 1:
-        return fit.with_notes(notes.ONE_OCCASION())
-    clumped = not by_visits and sampled.counts.max() > 1
-    return fit.with_notes(notes.CLUMPED_VISITS() if clumped else None)
+    sampled = evidence.sampled(histories)
+    repeats = evidence.repeat_weight(sampled)
+    few = _recapture_note(sampled, repeats)
+    doubts = [note for departure in check_departures(histories) for note in departure.notes]
+    fit = _summarise(evidence.abundance_posterior(sampled), sampled, by_visits=repeats >= _HALF)
+    clumped = repeats < _HALF and sampled.counts.max() > 1
+    return fit.with_notes(*doubts, few, ignored_losses(histories), first=True).with_notes(
+        notes.TWO_OCCASIONS() if evidence.shape_weight(sampled, repeats) < _HALF else None,
+        notes.ONE_OCCASION() if sampled.occasions == 1 else None,
+        notes.CLUMPED_VISITS() if clumped else None,
+    )
 
 
-def _visits_are_independent(histories: Histories) -> bool:
-    """Otherwise only presence on each occasion is evidence."""
-    if histories.occasions == 1:
-        return True
-    if histories.counts.max() == 1:
-        return False
-    share, score = clumping(histories.counts)
-    return abs(share) < _CLUMPING_SHARE or abs(score) < _CLUMPING_SCORE
-
-
-def _recapture_note(frequencies: Integers) -> Note | None:
-    recaptures = int(frequencies @ np.arange(len(frequencies)))
-    animals, recaptured = int(frequencies.sum()), int(frequencies[1:].sum())
+def _recapture_note(histories: Histories, repeats: float) -> Note | None:
+    animals = histories.animals
+    recaptures = round(
+        histories.captures - animals + repeats * (histories.detections - histories.captures)
+    )
     if not recaptures:
         raise NoEstimate(
             "no recaptures",
@@ -90,41 +91,20 @@ def _recapture_note(frequencies: Integers) -> Note | None:
             f"were missed; {animals} were seen.",
         )
     require_recapture_rate(recaptures, animals)
-    if recaptures < _ENOUGH_RECAPTURES or recaptured < min(_ENOUGH_RECAPTURED, frequencies[0]):
+    once = int((histories.count_frequencies if repeats >= _HALF else histories.frequencies)[0])
+    if recaptures < _ENOUGH_RECAPTURES or animals - once < min(_ENOUGH_RECAPTURED, once):
         return notes.NOT_FIRM(recaptures=recaptures, animals=animals)
     return None
 
 
-def _two_occasions(histories: Histories) -> Estimate:
-    """Presence on two occasions holds no evidence on shape, so the animals are taken as equal."""
-    if histories.caught_only_on.all():
-        fit = chapman_formula(histories)
-    else:  # Chapman's variance is zero
-        even = rate_shapes.shapes().prior[:1]
-        sizes = posterior(histories.frequencies, _occasion_cells(histories), even).sizes
-        fit = _summary(sizes, histories.animals)
-    return fit.with_notes(notes.TWO_OCCASIONS())
-
-
-def _occasion_cells(histories: Histories) -> rate_shapes.Cells:
-    """Efforts are sorted and rounded so that identity draws share tables."""
-    steps = np.round(np.log(relative_effort(histories.caught)) / _EFFORT_STEP)
-    return rate_shapes.occasion_cells(tuple(np.sort(steps) * _EFFORT_STEP))
-
-
-def _average_shapes(histories: Histories, by_visits: bool) -> Estimate:
+def _summarise(found: AbundancePosterior, histories: Histories, by_visits: bool) -> Estimate:
     shapes, animals = rate_shapes.shapes(), histories.animals
-    if by_visits:
-        frequencies, cells = histories.count_frequencies, rate_shapes.visit_cells()
-        singles = np.ones(frequencies[0], dtype=int)
-    else:
-        frequencies, cells = histories.frequencies, _occasion_cells(histories)
-        singles = histories.caught_only_on
-    found = posterior(frequencies, cells, shapes.prior)
+    frequencies = histories.count_frequencies if by_visits else histories.frequencies
+    singles = np.ones(frequencies[0], dtype=int) if by_visits else histories.caught_only_on
     weights = np.bincount(shapes.family, found.weights).tolist()
     details = {f"weight_{name}": w for name, w in zip(rate_shapes.FAMILIES, weights, strict=True)}
     details["rate_cv"] = float(found.weights @ shapes.cv)
-    fit = _summary(found.sizes, animals)
+    fit = _with_interval(found.centre, found.sizes, animals)
     with suppress(NoEstimate):
         bound = fit_chao_mt(singles, int(frequencies[1:2].sum()), animals)
         details["chao_bound"] = bound.estimate
@@ -132,10 +112,10 @@ def _average_shapes(histories: Histories, by_visits: bool) -> Estimate:
     return replace(fit, details=details).with_notes(_prior_note(found, fit))
 
 
-def _summary(sizes: Floats, animals: int) -> Estimate:
-    lower, median, upper = sizes[(np.array([0.025, 0.5, 0.975]) * len(sizes)).astype(int)].tolist()
-    fit = Estimate(median, float(sizes.std()), lower, upper, floor=animals, replicates=sizes)
-    return in_whole_animals(fit)
+def _with_interval(size: float, sizes: Floats, animals: int) -> Estimate:
+    lower, upper = sizes[(np.array([0.025, 0.975]) * len(sizes)).astype(int)].tolist()
+    spread = float(sizes.std()), min(lower, size), max(upper, size)
+    return in_whole_animals(Estimate(size, *spread, floor=animals, replicates=sizes))
 
 
 def _checked_against(bound: Estimate, fit: Estimate, sizes: Floats) -> Estimate:
@@ -144,7 +124,7 @@ def _checked_against(bound: Estimate, fit: Estimate, sizes: Floats) -> Estimate:
         above = np.maximum(sizes - fit.estimate, 0)
         reach = max(float(np.quantile(above, 0.975)), 1.0)
         stretched = sizes + above * (bound.estimate - fit.upper) / reach
-        fit = _summary(stretched, int(fit.floor))
+        fit = _with_interval(fit.estimate, stretched, int(fit.floor))
         fit = in_whole_animals(replace(fit, upper=max(fit.upper, bound.estimate)))
     below = bound.lower > fit.estimate
     return fit.with_notes(notes.BELOW_CHAO(bound=bound.estimate) if below else None)
@@ -152,7 +132,7 @@ def _checked_against(bound: Estimate, fit: Estimate, sizes: Floats) -> Estimate:
 
 def _prior_note(found: AbundancePosterior, fit: Estimate) -> Note | None:
     """Reweights the shapes for half and for twice the prior's spread of capture rates."""
-    squared = (rate_shapes.shapes().cv / rate_shapes.CV_SCALE) ** 2
+    squared = rate_shapes.shapes().score ** 2
     log_sizes = np.log(fit.floor + np.exp(found.log_unseen))
     alike, unlike = (
         np.average(log_sizes, weights=found.weights * np.exp(squared / 2 * (1 - factor**-2)))

@@ -89,12 +89,13 @@ CLOSURE_UNTESTED = NoteKind(
 LOOKS_OPEN = NoteKind(
     "open_population",
     "The population looks open: each animal's captures are bunched in time, which fails the test "
-    "of closure (z = {z:.1f}).",
+    "of closure (z = {z:.1f}{basis}).",
 )
 OPEN_ADVICE = NoteKind(
     "open_advice",
     "The recommended estimate is then more than were present at any one time: split the study "
-    "into periods and look at the robust design or cjs.",
+    "into periods and look at the robust design or cjs. Searching parts of the area at different "
+    "times leaves the same mark.",
 )
 TRAP_RESPONSE = NoteKind(
     "trap_response",
