@@ -6,6 +6,7 @@ from 0 to 1 and not decisions, so that no single visit changes the model.
 
 import itertools
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,8 +43,9 @@ class Repeats(NamedTuple):
 
 
 def sampled(histories: Histories) -> Histories:
-    """The counts alone, without empty occasions or animals, as the functions below take them."""
-    return Histories(histories.counts[np.ix_(histories.caught.any(1), histories.caught.any(0))])
+    """The counts alone, sorted, with no empty occasion or animal, as the functions here need."""
+    counts = histories.counts[np.ix_(histories.caught.any(axis=1), histories.caught.any(axis=0))]
+    return Histories(counts[np.lexsort(counts.T)])
 
 
 def count_repeats(counts: Integers) -> Repeats:
@@ -108,17 +110,25 @@ def _log_prior(shown: float) -> Floats:
 
 
 def largest_step(histories: Histories) -> float:
-    """How far one more visit could move the posterior's centre.
-
-    The visits that tell most are tried: by a new animal, and by those seen least and most, on the
-    thinnest occasion and on a further one.
-    """
-    centre = abundance_posterior(histories).centre
-    counts, visits = np.pad(histories.counts, (0, 1)), histories.counts.sum(axis=1)
-    animals = {histories.animals, int(visits.argmin()), int(visits.argmax())}
-    steps = []
-    for cell in itertools.product(animals, (histories.caught_per_occasion.argmin(), -1)):
-        more = counts.copy()
+    """How far the most telling of further visits would move the posterior's centre."""
+    centre, steps = abundance_posterior(histories).centre, []
+    for cell in _telling_visits(histories):
+        more = np.pad(histories.counts, (0, 1))
         more[cell] += 1
         steps.append(abs(abundance_posterior(sampled(Histories(more))).centre - centre))
     return max(steps)
+
+
+def _telling_visits(histories: Histories) -> Iterable[tuple[int, int]]:
+    """Animal and occasion at the extremes of the data; -1 is a new animal, or a further occasion."""
+    visits, catches = histories.counts.sum(axis=1), histories.caught_per_occasion
+    thinnest, fullest = catches.argsort(kind="stable")[[0, -1]].tolist()
+    animals, repeats = {-1, int(visits.argmax())}, repeat_weight(histories)
+    if repeats == 1:  # only the totals count
+        return itertools.product({*animals, int(visits.argmin())}, [fullest])
+    for occasion in (thinnest, fullest):
+        animals.add(int(np.where(histories.caught[:, occasion], visits, np.inf).argmin()))
+    if not repeats:
+        return itertools.product(animals, [thinnest, -1])
+    animals.add(int((histories.counts.max(axis=1) - histories.caught.sum(axis=1)).argmax()))
+    return itertools.product(animals, [thinnest, fullest, -1])
