@@ -15,10 +15,10 @@ from genotally.model.arrays import Floats, Integers
 # Each family's prior weight, and the scale of its half-normal prior on the rates' coefficient of
 # variation. They were fixed on the development designs of scripts/verification/recommended.py.
 FAMILIES = {
-    "even": (0.3, 1.0),
-    "two_class": (0.43, 0.7),
-    "gamma": (0.07, 0.7),
-    "lognormal": (0.2, 0.5),
+    "even": (0.35, 1.0),
+    "two_class": (0.35, 0.6),
+    "gamma": (0.1, 0.6),
+    "lognormal": (0.2, 0.55),
 }
 # Animals seen this often or more are one class: how often says nothing of those never seen.
 MOST_VISITS = 12
