@@ -16,6 +16,7 @@ from genotally.model.consensus import Consensus
 from genotally.model.dataset import Dataset
 from genotally.model.draws import LEFT_OUT
 from genotally.model.notes import Note
+from genotally.model.notes.weak_samples import TOO_WEAK
 from genotally.model.study import Study
 
 _NOTHING_TO_RANK = (
@@ -52,12 +53,14 @@ def decide(
         barred = consensus.mixed | overrides.barred | no_animal
         ranking = rank_pcrs(calls, posterior, best, barred, reactions)
         advice = rerun_advice(ranking, study.rerun_budget)
-    culled = identity.draws["strict"].labels[0] == LEFT_OUT
+    culled = identity.strict.labels[0] == LEFT_OUT
     tried = calls.tally().any(axis=1) & ~overrides.barred & ~identity.set_aside
     warnings += uneven_culling(
         dataset.samples, best.animal, culled, tried, consensus.protocol, study.seed
     )
     what_to_cull, must_act = culling_advice(culling, study.matcher, consensus.protocol)
+    if not must_act and (identity.tables["assignments"]["in_estimates"] == TOO_WEAK).any():
+        what_to_cull = "Cull no more: the estimates already leave out the weaker samples."
     return Decisions(
         {"culling": culling, **rerun_tables(ranking, calls, reactions, study.rerun_budget)},
         {

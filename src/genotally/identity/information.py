@@ -26,6 +26,18 @@ def locus_information(calls: Calls, likelihoods: Likelihoods) -> Floats:
     return information
 
 
+def run_information(calls: Calls, likelihoods: Likelihoods) -> Floats:
+    """The information that one run of each sample gives, on average over its runs.
+
+    Labs rerun their weak samples, and often those that matched nothing, so a total over runs would
+    overstate the first and depend on matching.
+    """
+    positive = calls.tally(calls.positive)
+    typed = np.maximum((positive > 0).sum(axis=0), 1)
+    usual = locus_information(calls, likelihoods).sum(axis=0) / typed
+    return np.asarray((positive / np.maximum(calls.tally(), 1) * usual).sum(axis=1))
+
+
 def informative(information: Floats, animals: float) -> Booleans:
     """Samples that could single out one of so many animals.
 

@@ -9,7 +9,7 @@ import pandas as pd
 from genotally.identity import animal_tables
 from genotally.identity.animal_checks import check_animals, flag_notes
 from genotally.identity.animal_genotypes import call_animals, genotype_table
-from genotally.identity.information import locus_information
+from genotally.identity.information import locus_information, run_information
 from genotally.identity.joint.posterior import Posterior
 from genotally.identity.likelihoods import genotype_likelihoods
 from genotally.identity.naming import name_animals
@@ -24,6 +24,7 @@ from genotally.identity.status import (
 )
 from genotally.identity.suspect_alleles import suspect_allele_notes, suspect_allele_table
 from genotally.model.arrays import Booleans, Floats, Integers
+from genotally.model.checks import Check
 from genotally.model.consensus import Consensus
 from genotally.model.dataset import Dataset
 from genotally.model.draws import ANIMAL, LEFT_OUT, Draws
@@ -49,8 +50,11 @@ class Identity:
     """
 
     primary: str
-    draws: dict[str, Draws]  # strict, guava and joint
+    # Strict, guava and joint. `pipeline.sample_choice` may take weak samples out of these, of
+    # `exact` and of `exported`.
+    draws: dict[str, Draws]
     exact: Draws
+    strict: Draws  # with all the samples that strict matching took
     best: BestPartition
     names: np.ndarray
     likeliest: BestPartition  # the joint model's, with the animals that are too weak to list
@@ -62,6 +66,7 @@ class Identity:
     min_shared_loci: int
     tables: dict[str, pd.DataFrame]
     warnings: tuple[Note, ...]
+    checks: tuple[Check, ...] = ()
 
     @property
     def set_aside(self) -> Booleans:
@@ -117,6 +122,7 @@ def summarise_identity(
         strict_contradiction=np.where(matches.strict.contradicted, "yes", "no"),
     )
     assignments = assignments.join(statuses)
+    assignments["run_information"] = run_information(dataset.calls, likelihoods)
     pairs = PairEvidence(dataset, consensus, likelihoods, matches.guava.population)
     individuals = assignments["individual"].to_numpy()
     tables = {
@@ -137,6 +143,7 @@ def summarise_identity(
         study.matcher,
         draws,
         matches.exact,
+        matches.strict.draws,
         best,
         names,
         partitions["joint"],

@@ -44,7 +44,7 @@ _TABLE = (
     _stage("evidence", JointSettings, "seed"),
     _stage("chains"),
     _stage("matches", "strict", "guava", "seed"),
-    _stage("identity", MatchSettings),
+    _stage("identity", MatchSettings, "abundance"),
     _stage("statistics"),
     _stage("checks", QualitySettings),
     _stage("histories", "name"),

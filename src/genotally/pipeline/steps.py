@@ -5,6 +5,7 @@ Imports are inside the functions, so that a job loads only the libraries that it
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -136,10 +137,12 @@ def identity(
 ) -> Identity:
     from genotally.identity.joint.posterior import pool_chains
     from genotally.identity.result import summarise_identity
+    from genotally.pipeline.sample_choice import count_sound_samples
 
     started = [one for one in chains if one]
     posterior = pool_chains(evidence, started, study.joint, cores) if evidence else None
-    return summarise_identity(read, consensus, pairs, matches, posterior, study, previous)
+    found = summarise_identity(read, consensus, pairs, matches, posterior, study, previous)
+    return count_sound_samples(found, read.samples, study)
 
 
 def statistics(
@@ -166,7 +169,8 @@ def checks(
     from genotally.genotypes.checks.suite import check_quality
 
     animals, aside = identity.best.animal, identity.set_aside
-    return check_quality(read, consensus, statistics.markers, animals, study, study.seed, aside)
+    found = check_quality(read, consensus, statistics.markers, animals, study, study.seed, aside)
+    return replace(found, checks=(*found.checks, *identity.checks))
 
 
 def histories(

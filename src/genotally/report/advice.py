@@ -7,7 +7,7 @@ import pandas as pd
 
 from genotally.formats.wording import listed, significant
 from genotally.model.findings import Findings
-from genotally.model.notes import Note
+from genotally.model.notes import Note, weak_samples
 from genotally.model.notes.decisions import UNEVEN_CULLING
 from genotally.model.notes.estimates import OPEN_ADVICE, OPEN_OR_RESPONSE, RESPONSE_ADVICE
 from genotally.model.notes.genotypes import ASSUMED_RATES
@@ -65,6 +65,8 @@ _ADVISES = {
     OPEN_ADVICE.code: "open_population",
     RESPONSE_ADVICE.code: "trap_response",
     OPEN_OR_RESPONSE.code: "trap_response",
+    weak_samples.LEFT_OUT.code: weak_samples.DEPENDS.code,
+    weak_samples.KEPT.code: weak_samples.DEPENDS.code,
 }
 
 
@@ -86,7 +88,8 @@ class Step:
 
 def alerts(findings: Findings, sections: Iterable[Section] = ()) -> list[Alert]:
     raised = _raised_checks(findings)
-    others = (warning for warning in findings.warnings if warning.code != NOT_CONVERGED.code)
+    told = {NOT_CONVERGED.code, *raised["check"]}
+    others = (warning for warning in findings.warnings if warning.code not in told)
     general = [_general_alert(findings, warning) for warning in others]
     found = [
         *_convergence_alert(findings),

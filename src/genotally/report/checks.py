@@ -46,6 +46,9 @@ CHECKS = {
     "few_moves": About("density", "Recaptures at other places"),
     "extrapolated": About("density", "Area beyond the survey"),
     "empty_region": About("density", "Region"),
+    "weak_samples": About(
+        "estimates", "Weak samples", "Does the estimate depend on the weaker samples?"
+    ),
     "trap_response": About(
         "estimates", "Trap response", "Do animals come back, or stay away, once they are found?"
     ),

@@ -9,6 +9,7 @@ import pandas as pd
 from genotally.estimators.strata import ALL, labelled
 from genotally.formats.wording import counted, significant
 from genotally.model.findings import Findings
+from genotally.model.notes import weak_samples
 from genotally.model.spatial import RECOMMENDED
 from genotally.report.blocks import PageTable
 from genotally.report.numbers import interval, percent, whole
@@ -102,7 +103,7 @@ def headline(findings: Findings) -> Headline:
         counted(round(row["estimate"]), "animal"),
         f", with a 95% interval of {interval(row['lower'], row['upper'])}.",
         f"About {whole(row['animals'])} of them were found in the samples; the estimate adds those "
-        f"that were missed.{_later(findings, row)}",
+        f"that were missed.{_later(findings, row)}{_weak_samples(findings, row)}",
         counts,
         None if single else share,
         _identity_sentence(row["matching"], share),
@@ -124,7 +125,7 @@ def _with_density(findings: Findings, row: Row, counts: list[tuple[str, str]]) -
         f"{_provisional(findings, row)}{before} estimated at ",
         f"{significant(row['density'])} animals per km²",
         f", with a 95% interval of {interval(row['lower'], row['upper'], significant)}.",
-        context + _later(findings, row),
+        context + _later(findings, row) + _weak_samples(findings, row),
         counts,
         None if row["matching"] == "strict" or math.isnan(share) else share,
         _identity_sentence(row["matching"], share),
@@ -135,6 +136,12 @@ def _with_density(findings: Findings, row: Row, counts: list[tuple[str, str]]) -
 def _provisional(findings: Findings, row: Row) -> str:
     unsettled = is_unconverged(findings) and row["matching"] == "joint"
     return "Provisional, since matching has not converged. " * unsettled
+
+
+def _weak_samples(findings: Findings, row: Row) -> str:
+    codes = weak_samples.LEFT_OUT.code, weak_samples.KEPT.code
+    notes = findings.headline_notes.get(row["period"], ())
+    return "".join(f" {note}" for note in notes if note.code in codes)
 
 
 def _later(findings: Findings, row: Row) -> str:

@@ -114,7 +114,7 @@ class _StrictMatcher:
         )
         self.enough = consensus.accepted.sum(axis=1) >= identity.min_shared_loci
         as_run = self.enough & (consensus.samples["decision"] != "cull").to_numpy()
-        self.matched = {as_run.tobytes(): identity.draws["strict"].labels}
+        self.matched = {as_run.tobytes(): identity.strict.labels}
 
     def labels(self, rule: Rule) -> Integers:
         if rule.consensus is not self.consensus:

@@ -120,7 +120,7 @@ def largest_step(histories: Histories) -> float:
 
 
 def _telling_visits(histories: Histories) -> Iterable[tuple[int, int]]:
-    """Animal and occasion at the extremes of the data; -1 is a new animal, or a further occasion."""
+    """Animal and occasion at the extremes of the data; -1 is a new animal or a further occasion."""
     visits, catches = histories.counts.sum(axis=1), histories.caught_per_occasion
     thinnest, fullest = catches.argsort(kind="stable")[[0, -1]].tolist()
     animals, repeats = {-1, int(visits.argmax())}, repeat_weight(histories)

@@ -13,7 +13,8 @@ import numpy as np
 
 from genotally.estimators.intervals import from_logarithm
 from genotally.estimators.recommended import rate_shapes
-from genotally.estimators.recommended.rule import _occasion_cells, _visits_are_independent
+from genotally.estimators.recommended.departures import relative_effort
+from genotally.estimators.recommended.evidence import repeat_weight
 from genotally.estimators.recommended.shape_posterior import MOST_EVIDENCE
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.estimate import Estimate
@@ -75,11 +76,12 @@ def fit_period(histories: Histories) -> PeriodFit | None:
 def _evidence(histories: Histories) -> tuple[Integers, Floats, Floats]:
     """Each animal's visits, or else occasions; their log probabilities; the log odds of none."""
     sampled = Histories(histories.counts[:, histories.caught_per_occasion > 0])
-    if _visits_are_independent(sampled):
+    if repeat_weight(sampled) >= 0.5:
         captures, cells = sampled.counts.sum(axis=1), rate_shapes.visit_cells()
     else:
-        captures, cells = sampled.caught.sum(axis=1), _occasion_cells(sampled)
-    return captures, cells.log_probability, cells.log_odds_unseen
+        captures = sampled.caught.sum(axis=1)
+        cells = rate_shapes.occasion_cells(relative_effort(sampled.caught))
+    return captures, cells, rate_shapes.log_odds_unseen()
 
 
 def shape_weights(fits: Sequence[PeriodFit]) -> Floats:

@@ -70,6 +70,8 @@ class MatchSettings(Settings):
     matcher: Literal["joint", "guava", "strict"] = "joint"
     strict: Strict = Strict()
     guava: Guava = Guava()
+    # keep: count the weaker samples even where the estimate depends on them.
+    weak_samples: Literal["check", "keep"] = "check"
 
 
 class JointSettings(Settings):

@@ -6,12 +6,13 @@ from genotally.estimators.likelihood.checks import AVERAGE
 from genotally.estimators.registry import METHODS, find_estimator
 from genotally.estimators.strata import ALL, labelled
 from genotally.model.findings import Findings
+from genotally.model.notes.weak_samples import TOO_WEAK
 from genotally.report.blocks import Figure, PageTable, Section
 from genotally.report.checks import checks_table, section_checks, section_mark
 from genotally.report.headline import MATCHERS, Row, leading_row, part_name
 from genotally.report.numbers import general, hundredths, interval, percent, tenths, whole
 from genotally.report.plots.estimates import ForestRow, forest_figure
-from genotally.report.tables import Column, estimate_columns, fits_table, result
+from genotally.report.tables import Column, estimate_columns, fits_table, result, table
 
 _MOST_LINES = 40
 _LIKELIHOODS = {
@@ -68,12 +69,28 @@ def estimates_section(findings: Findings) -> Section | None:
         _methods_table(own, suffix),
         checks_table(f"Tests of assumptions{suffix}", own_tests, _TESTS_NOTE),
         checks_table("Tests for the other groups and periods", checks[~leading], closed=True),
+        _weak_table(result(findings, "assignments")),
         _models_table(result(findings, "models")),
         _parameters_table(result(findings, "parameters")),
         _everything_table(estimates),
     )
     mark = section_mark(checks, "pass" if row["status"] == "ok" else "fail")
     return Section("estimates", "Estimates", mark, _meaning(row, own, suffix), _HELP, blocks)
+
+
+def _weak_table(assignments: pd.DataFrame) -> PageTable | None:
+    if "in_estimates" not in assignments:
+        return None
+    columns = [
+        Column("sample", "Sample"),
+        Column("run_information", "Information in a run", tenths),
+        Column("status", "Status"),
+        Column("individual", "Individual"),
+    ]
+    weak = assignments[assignments["in_estimates"] == TOO_WEAK]
+    note = "Chosen by how often their PCRs worked, and not by whether they matched."
+    title = "Weak samples left out of the estimates"
+    return table(title, weak, columns, "assignments.csv", note, closed=True)
 
 
 def _of_part(rows: pd.DataFrame, row: Row) -> pd.DataFrame:

@@ -11,6 +11,8 @@ from genotally.estimators.strata import ALL
 from genotally.formats.wording import counted, listed, significant
 from genotally.genotypes.protocol import choose_protocol
 from genotally.model.findings import Findings
+from genotally.model.notes.estimates import TWO_OCCASIONS
+from genotally.model.notes.weak_samples import DEPENDS
 from genotally.model.status import SET_ASIDE
 from genotally.report.blocks import Section, Text
 from genotally.report.headline import (
@@ -242,12 +244,9 @@ def _estimation(findings: Findings) -> _Prose:
 
 
 def _estimator(findings: Findings) -> _Prose:
-    """The rule takes one of two routes, and only the average over shapes records weights."""
-    fitted, rows = result(findings, "fitted"), recommended(findings)
-    averaged = 0
-    if len(fitted):
-        weights = fitted[(fitted["method"] == "recommended") & (fitted["quantity"] == "rate_cv")]
-        averaged = len(weights)
+    notes = findings.headline_notes.values()
+    pairs = [any(note.code == TWO_OCCASIONS.code for note in period) for period in notes]
+    averaged = not (pairs and all(pairs))
     if averaged:
         yield (
             "The estimator averages over even, two-class and continuous distributions of capture "
@@ -255,12 +254,19 @@ def _estimator(findings: Findings) -> _Prose:
             "the lower bound of Chao (1987)."
         )
         yield _Cites(["hoeting", "chao"])
-    if averaged < (rows["status"] == "ok").sum():
+    if any(pairs):
         yield (
             f"{'Where there were' if averaged else 'With'} only two occasions, individuals were "
-            "taken as equally catchable (Chapman 1951)."
+            "taken as equally catchable, in a Bayesian form of the usual estimator (Chapman 1951)."
         )
         yield _Cites(["chapman"])
+    for warning in findings.warnings:
+        if warning.code == DEPENDS.code:
+            yield (
+                "The estimate depended beyond chance on the samples that amplified least "
+                f"(n = {warning.values['samples']}), which were "
+                f"{'left out' if warning.values['left_out'] else 'kept'}."
+            )
 
 
 def _departures(findings: Findings) -> _Prose:
