@@ -244,7 +244,8 @@ def _estimation(findings: Findings) -> _Prose:
 
 
 def _estimator(findings: Findings) -> _Prose:
-    notes = findings.headline_notes.values()
+    fitted = recommended(findings).query("status == 'ok'")["period"]
+    notes = (findings.headline_notes.get(period, ()) for period in fitted)
     pairs = [any(note.code == TWO_OCCASIONS.code for note in period) for period in notes]
     averaged = not (pairs and all(pairs))
     if averaged:
