@@ -4,23 +4,33 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from figures import Figure
+from figures import Figure, NotRun
 from genotally.estimators.recommended import recommend
 from genotally.model.estimate import Estimate
 from genotally.model.histories import Histories
 from genotally.model.seeds import generator
 from genotally.simulate.design import Design
 from genotally.simulate.population import draw_visits
+from verification.released import NO_RELEASE, under_release
 from verification.sampling_error import least_coverage, least_share, most_share
 
 Study = Callable[[np.random.Generator], Histories]
 SHAPES = ("even", "gamma", "two_class", "lognormal")
-# The prior and the weights were fixed on other seeds.
-SEED = 1
+# The prior and the weights were fixed on smaller seeds.
+SEED = 10_000
 UNEVEN = (1.0, 3.0, 0.5, 2.0, 1.0)
 # Edwards and Eberhardt (1967): rabbits caught once, twice, ... in 18 nights, of 135 in a pen.
 COTTONTAILS = (43, 16, 8, 6, 0, 2, 1)
+_RELEASED = """
+from genotally.estimators.recommended import recommend
+from genotally.model.histories import Histories
+
+def work(studies):
+    fits = (recommend([Histories(counts)], 1) for counts in studies)
+    return [(fit.estimate, fit.lower, fit.upper) for fit in fits]
+"""
 
 
 def seen(counts: np.ndarray) -> Histories:
@@ -39,8 +49,8 @@ def surveyed(design: Design, presence: bool, rng: np.random.Generator) -> Histor
 def from_rates(
     rates: Callable[..., np.ndarray], visits: int, rng: np.random.Generator
 ) -> Histories:
-    drawn = rates(rng)
-    return seen(rng.multinomial(visits // 5, drawn / drawn.sum(), size=5).T)
+    own = rates(rng)
+    return seen(rng.multinomial(visits // 5, own / own.sum(), size=5).T)
 
 
 def responding(first: float, again: float, occasions: int, rng: np.random.Generator) -> Histories:
@@ -59,13 +69,21 @@ def turning_over(stay: float, rng: np.random.Generator) -> Histories:
     return seen(caught)
 
 
+def drawn(label: str, study: Study, studies: int) -> list[Histories]:
+    return [study(generator(SEED, label, index)) for index in range(studies)]
+
+
 def fits(label: str, study: Study, studies: int) -> list[Estimate]:
-    return [recommend([study(generator(SEED, label, index))], 1) for index in range(studies)]
+    return [recommend([histories], 1) for histories in drawn(label, study, studies)]
 
 
 def accuracy(estimates: list[Estimate], truth: int) -> tuple[float, float, float]:
+    return summary([(e.estimate, e.lower, e.upper) for e in estimates], truth)
+
+
+def summary(intervals: ArrayLike, truth: int) -> tuple[float, float, float]:
     """Mean bias in percent, coverage in percent (a refusal is a miss), and median width over N."""
-    point, lower, upper = np.array([(e.estimate, e.lower, e.upper) for e in estimates]).T / truth
+    point, lower, upper = np.transpose(intervals) / truth
     covered = (lower <= 1) & (upper >= 1)
     return 100 * (np.nanmean(point) - 1), 100 * covered.mean(), np.nanmedian(upper - lower)
 
@@ -128,6 +146,48 @@ def other_designs(quick: bool) -> Iterator[Figure]:
         yield Figure(f"{label}: bias, %", bias)
         yield Figure(f"{label}: coverage, %", coverage, least_coverage(20) if quick else 85)
         yield Figure(f"{label}: median width / N", width)
+
+
+def _one_repeat(study: Study, rng: np.random.Generator) -> Histories:
+    counts = study(rng).counts.copy()
+    counts[0, counts[0].argmax()] += 1
+    return Histories(counts)
+
+
+def beside_release(quick: bool) -> Iterator[Figure | NotRun]:
+    """Strong heterogeneity, two occasions, and what they cost the other designs in width."""
+    many, few = (40, 10) if quick else (1000, 200)
+    pair = partial(surveyed, Design(heterogeneity="even", occasions=2, visits=120), True)
+    covering = {
+        "gamma of shape 1": (partial(from_rates, lambda rng: rng.gamma(1, size=120), 400), 90),
+        "gamma of shape 0.7": (partial(from_rates, lambda rng: rng.gamma(0.7, size=120), 400), 85),
+        "0/1 on 2 occasions, even": (pair, 90),
+        "the same with one count of 2": (partial(_one_repeat, pair), 90),
+    }
+    others = {shape: Design(heterogeneity=shape) for shape in SHAPES}
+    others |= {f"{s}, uneven effort": Design(heterogeneity=s, effort=UNEVEN) for s in SHAPES[1:3]}
+    studies = {label: drawn(label, study, many) for label, (study, _) in covering.items()}
+    for label, design in others.items():
+        studies[label] = drawn(label, partial(surveyed, design, False), 2 * few)
+    for label, design in {f"0/1, {s}": Design(heterogeneity=s) for s in SHAPES}.items():
+        studies[label] = drawn(label, partial(surveyed, design, True), few)
+    released = under_release(_RELEASED, [[one.counts for one in own] for own in studies.values()])
+    if released is None:
+        yield NO_RELEASE
+        return
+    for (label, own), theirs in zip(studies.items(), released, strict=True):
+        bias, coverage, width = accuracy([recommend([one], 1) for one in own], 120)
+        old_bias, old_coverage, old_width = summary(theirs, 120)
+        if label not in covering:
+            most = np.inf if quick else 1.2
+            yield Figure(f"{label}: median width / the release's", width / old_width, high=most)
+            continue
+        least = covering[label][1]
+        least = 100 * least_share(least / 100, many) if quick else least
+        yield Figure(f"{label}: bias, %", bias)
+        yield Figure(f"{label}: bias of the release, %", old_bias)
+        yield Figure(f"{label}: coverage, %", coverage, least)
+        yield Figure(f"{label}: coverage of the release, %", old_coverage)
 
 
 def warnings(quick: bool) -> Iterator[Figure]:
@@ -211,6 +271,7 @@ def cottontails(quick: bool) -> Iterator[Figure]:
 SCENARIOS = {
     "recommended-target-design": target_design,
     "recommended-other-designs": other_designs,
+    "recommended-beside-release": beside_release,
     "recommended-one-more-visit": one_more_visit,
     "recommended-warnings": warnings,
     "recommended-cottontails": cottontails,
