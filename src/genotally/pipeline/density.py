@@ -72,7 +72,10 @@ def study_density(
         return Density(
             {}, secr_survey_files(survey, captures[0], kind, None, DensityModel()), facts
         )
-    result = estimate_density(survey, captures, study.density, study.seed, identity.primary)
+    cautions = identity.draws[identity.primary].cautions
+    result = estimate_density(
+        survey, captures, study.density, study.seed, identity.primary, cautions
+    )
     best = result.best or DensityModel()
     exports = secr_survey_files(survey, captures[0], result.detector, result.mask, best)
     facts |= {"detector": result.detector, "density_model": best.label}

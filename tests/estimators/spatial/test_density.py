@@ -144,7 +144,8 @@ def test_a_period_without_animals_gives_no_number(surveys):
 def test_a_mask_past_the_limit_gives_no_number(surveys, monkeypatch, habitat):
     monkeypatch.setattr(limits, "MASK_CELLS", 100)
     survey, captures = surveys.simulate()
-    row = surveys.fit(survey if habitat else replace(survey, habitat=None), captures).density.iloc[0]
+    survey = survey if habitat else replace(survey, habitat=None)
+    row = surveys.fit(survey, captures).density.iloc[0]
     assert (row["status"], np.isnan(row["density"])) == ("mask too large", True)
 
 

@@ -39,9 +39,11 @@ def estimate_density(
     options: DensityOptions,
     seed: int,
     matching: str,
+    of_matching: Sequence[Note] = (),
 ) -> DensityResult:
     """The recommended density is the average of the models by AICc, pooled over `draws`.
 
+    `of_matching` are the matcher's cautions, for the notes of the recommended rows.
     Raises InputError for models or captures that don't suit the survey. Data that give no fit give
     rows that say why.
     """
@@ -76,7 +78,7 @@ def estimate_density(
             rng = generator(seed, "density")
             result, cautions = _described(result, best.fit, shown[0], draws, options, rng)
         cautions += _region_notes(region, best.fit)
-    return replace(result, density=comparison.density(matching, cautions))
+    return replace(result, density=comparison.density(matching, [*of_matching, *cautions]))
 
 
 def _check_captures(

@@ -1,6 +1,7 @@
 """Tables of detectors, captures or mask cells: with a header, or bare as secr writes them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,6 +23,7 @@ from genotally.formats.tabular.workbook import is_workbook
 from genotally.formats.wording import listed, quoted
 from genotally.model.arrays import Booleans, Floats
 from genotally.model.errors import InputError
+from genotally.model.notes.places import TEXT_AMONG_NUMBERS
 from genotally.model.study import Study
 
 # Folded headings besides those of a sample sheet, with the likeliest first.
@@ -32,6 +34,7 @@ _OWN_HEADINGS = {
 _OPENING_COMMENTS = re.compile(r"\A(?:[ \t]*(?:#.*)?\n)+")
 _COMMENT = re.compile(r"^[ \t]*#(?: .*)?$", re.MULTILINE)
 _ROW_NUMBERS = ("", "unnamed0", "fid", "objectid")
+_STRAY_TEXT = 0.5  # a column with less text than this was probably meant to be numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,10 +132,27 @@ class PlaceSheet:
         for column in sorted(set(range(len(self.sheet.headings))) - set(used)):
             heading, texts = self.sheet.headings[column], self.labels(column)
             if fold(heading) not in _ROW_NUMBERS and heading not in table and any(texts):
-                numbers = parse_numbers(set(texts) - {""})
-                numeric = None not in numbers.values()
-                table[heading] = [numbers.get(text, np.nan) for text in texts] if numeric else texts
+                table[heading] = self._covariate(heading, texts)
         return pd.DataFrame(table, index=pd.RangeIndex(len(self.sheet.body)))
+
+    def _covariate(self, heading: str, texts: np.ndarray) -> list[object]:
+        """Categories that differ only in case or a full stop take their commonest spelling."""
+        counts = Counter(filter(None, texts))
+        numbers = parse_numbers(counts)
+        words = sorted(
+            (text for text in counts if numbers[text] is None), key=lambda t: (-counts[t], t)
+        )
+        if not words:
+            return [numbers.get(text, np.nan) for text in texts]
+        if sum(counts[word] for word in words) < _STRAY_TEXT * counts.total():
+            self.reading.warn(
+                TEXT_AMONG_NUMBERS(
+                    file=self.name, column=quoted(heading), texts=listed(map(quoted, words))
+                )
+            )
+        usual = {word.casefold().rstrip("."): word for word in reversed(words)}
+        spelling = {word: usual[word.casefold().rstrip(".")] for word in words}
+        return [spelling.get(text, text) for text in texts]
 
     def with_headings(self, headings: Sequence[str]) -> "PlaceSheet":
         """Names the first columns of a bare table."""

@@ -25,6 +25,11 @@ EFFORT_UNUSED = NoteKind(
     "effort_unused",
     "{file}: the effort of {occasions} is in none of the samples' occasions, and was left out.",
 )
+TEXT_AMONG_NUMBERS = NoteKind(
+    "text_among_numbers",
+    "{file}, column {column}: it has {texts} among numbers, so a model would take every value for "
+    "a category. If it is a quantity, write only numbers.",
+)
 COVARIATE_VARIES = NoteKind(
     "detector_covariate_varies",
     "{file}: {columns} changes between the rows of one detector, so it can't be a covariate.",
