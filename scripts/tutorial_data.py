@@ -110,8 +110,8 @@ def main() -> None:
     sheet = FOLDER / "survey/field_sheet.csv"
     write_sheets(lab, sheet)
     study = Study.model_validate({"calls": plates, "samples": sheet, **KEYS})
-    worklist = find(study, stages=("decisions",)).tables["rerun_worklist"]
-    wells = worklist[["sample", "multiplex", "replicate"]].itertuples(index=False, name=None)
+    bench = find(study, stages=("decisions",)).tables["bench_list"].dropna(subset="pcr")
+    wells = bench[["sample", "multiplex", "replicate"]].itertuples(index=False, name=None)
     lab.write_plate(FOLDER / "rerun.txt", list(wells))
 
 

@@ -75,7 +75,7 @@ def check_report(page, results):
 
 def check_reruns(folder):
     first, second = folder / "first/survey", folder / "second/survey"
-    asked = set(pd.read_csv(first / "rerun_worklist.csv")["sample"])
+    asked = set(pd.read_csv(first / "bench_list.csv").dropna(subset="pcr")["sample"])
     repeated = {name.split("_")[0] for name in pd.read_table(folder / "rerun.txt")["Sample Name"]}
     assert len(asked & repeated) > 0.6 * len(asked)
     before, after = (pd.read_csv(results / "assignments.csv") for results in (first, second))

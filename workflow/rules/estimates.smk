@@ -112,6 +112,7 @@ rule advise_lab:
     output:
         result=work("decisions.npz"),
         culling=table("culling.csv"),
+        bench_list=table("bench_list.csv"),
         reruns=table("reruns.csv"),
         rerun_worklist=table("rerun_worklist.csv"),
         rerun_gain=table("rerun_gain.csv"),

@@ -8,7 +8,8 @@ import pandas as pd
 from genotally.decisions.culling.advice import culling_advice
 from genotally.decisions.culling.rules import culling_table
 from genotally.decisions.culling.unevenness import uneven_culling
-from genotally.decisions.reruns.ranking import no_ranking, rank_pcrs, rerun_advice, rerun_tables
+from genotally.decisions.reruns.bench import bench_advice, bench_list, paying_pcrs
+from genotally.decisions.reruns.ranking import no_ranking, rank_pcrs, ranked_pcrs, rerun_tables
 from genotally.decisions.reruns.reactions import group_loci
 from genotally.identity.overrides import resolve_overrides
 from genotally.identity.result import Identity
@@ -27,7 +28,7 @@ _NOTHING_TO_RANK = (
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """`tables` are keyed by file stem: culling, reruns, rerun_worklist and rerun_gain.
+    """`tables` are keyed by file stem: culling, bench_list, reruns, rerun_worklist and rerun_gain.
 
     `facts` holds culling_advice, culling_concern (that advice, if it asks for action),
     rerun_advice, and identity_doubt in wrong assignments.
@@ -46,13 +47,16 @@ def decide(
     overrides = resolve_overrides(study.overrides, calls.samples, dataset.samples.table["state"])
     best = identity.likeliest
     culling = culling_table(study, dataset, consensus, identity, best, overrides, cores)
-    reactions, warnings = group_loci(study, calls.loci)
-    ranking, advice = no_ranking(calls), _NOTHING_TO_RANK
+    reactions, warnings = group_loci(study, calls)
+    ranking, budget = no_ranking(calls), study.rerun_budget
     if posterior:
         no_animal = (best.animal == LEFT_OUT) & ~np.isnan(posterior.p_mixed)
         barred = consensus.mixed | overrides.barred | no_animal
         ranking = rank_pcrs(calls, posterior, best, barred, reactions)
-        advice = rerun_advice(ranking, study.rerun_budget)
+    pcrs = ranked_pcrs(ranking, calls, reactions)
+    bench = bench_list(pcrs[: paying_pcrs(ranking, budget)], consensus.samples)
+    advice = bench_advice(ranking, bench, budget) if posterior else _NOTHING_TO_RANK
+    reruns = rerun_tables(ranking, pcrs[:budget], calls.loci, reactions)
     culled = identity.strict.labels[0] == LEFT_OUT
     tried = calls.tally().any(axis=1) & ~overrides.barred & ~identity.set_aside
     warnings += uneven_culling(
@@ -62,7 +66,7 @@ def decide(
     if not must_act and (identity.tables["assignments"]["in_estimates"] == TOO_WEAK).any():
         what_to_cull = "Cull no more: the estimates already leave out the weaker samples."
     return Decisions(
-        {"culling": culling, **rerun_tables(ranking, calls, reactions, study.rerun_budget)},
+        {"culling": culling, "bench_list": bench, **reruns},
         {
             "culling_advice": what_to_cull,
             "culling_concern": what_to_cull if must_act else "",

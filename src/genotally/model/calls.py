@@ -1,5 +1,6 @@
 """Replicate allele calls."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -7,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from genotally.model.arrays import Booleans, Integers
-from genotally.model.names import allele_order, natural_order
+from genotally.model.names import allele_order, allele_size, natural_order
 
 MISSING = -1
+_BASES = frozenset("ACGT")
+_FEWEST_SNPS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +74,25 @@ class Calls:
     def positive(self) -> Booleans:
         """The runs that showed an allele."""
         return np.asarray(self.codes[:, 0] != MISSING)
+
+    @property
+    def snps(self) -> Booleans:
+        """The loci of a SNP panel. A few loci that happen to show two alleles are not one.
+
+        SNPs' alleles are letters, or numbers that stand for the four bases at every locus.
+        """
+        few = [len(labels) <= 2 or _BASES.issuperset(labels) for labels in self.alleles]
+        numbers = [{one for one in labels if allele_size(one)} for labels in self.alleles]
+        used = Counter(one for own, fits in zip(numbers, few, strict=True) if fits for one in own)
+        bases = set(sorted(used, key=lambda one: (-used[one], one))[: len(_BASES)])
+        snps = np.array(few, dtype=bool) & np.array([own <= bases for own in numbers], dtype=bool)
+        varied = np.array([len(labels) > 1 for labels in self.alleles], dtype=bool)
+        return snps & ((snps & varied).sum() >= max(_FEWEST_SNPS, varied.sum() / 2))
+
+    @property
+    def is_snp_panel(self) -> bool:
+        """Whether SNPs make up most of the loci."""
+        return bool(self.snps.any())
 
     def rows(self, keep: Booleans | Integers) -> Self:
         """Some of the runs; names and indices stay as they are."""

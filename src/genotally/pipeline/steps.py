@@ -67,7 +67,7 @@ def check_settings(study: Study, read: Dataset) -> None:
         lambda: choose_protocol(study, read.calls),
         lambda: check_marker_settings(read.calls, study),
         lambda: resolve_overrides(study.overrides, read.calls.samples),
-        lambda: group_loci(study, read.calls.loci),
+        lambda: group_loci(study, read.calls),
         lambda: check_methods(study),
         lambda: check_models(study, covariates, read.samples.periods),
     )

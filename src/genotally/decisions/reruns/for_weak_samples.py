@@ -10,6 +10,7 @@ from genotally.decisions.reruns.reactions import MOST_NEW_RUNS, Picks, Reactions
 from genotally.model.arrays import Booleans, Floats, Integers
 
 LEFT_OUT_DOUBT = 0.5
+TOO_WEAK = "too little information to match"
 _STEP, _STEPS = 0.25, 80  # the grid of ln LR
 _MOST_PCRS = 40  # for one sample
 
@@ -44,7 +45,7 @@ def pcrs_for_weak_samples(
                 added[rows] = _add(added[rows], chance, information[rows, locus])
         expected[:, step + 1] = (added * value).sum(axis=1)
     sample = np.repeat(samples, order.shape[1])
-    reason = np.full(len(sample), "too little information to match", dtype=object)
+    reason = np.full(len(sample), TOO_WEAK, dtype=object)
     return Picks(sample, reaction.ravel(), shared_gains(expected).ravel(), reason, sample)
 
 

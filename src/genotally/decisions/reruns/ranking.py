@@ -1,4 +1,4 @@
-"""Which PCRs to repeat, best first, and when to stop."""
+"""Which PCRs to repeat, best first."""
 
 from dataclasses import dataclass, fields
 
@@ -15,7 +15,6 @@ from genotally.decisions.reruns.reactions import (
     new_run_rates,
     run_information,
 )
-from genotally.formats.wording import counted
 from genotally.identity.joint.posterior import Posterior
 from genotally.identity.joint.state import DROPOUT, FAILURE
 from genotally.identity.partition import BestPartition
@@ -25,9 +24,6 @@ from genotally.model.draws import LEFT_OUT
 
 ROWS, WELLS = "ABCDEFGH", 96
 _MATCH_CELLS = 500_000  # of matches x sides x loci
-# Without a budget, the advice is to stop at this share of all that the list can remove.
-_ENOUGH = 0.8
-_SLIGHT_DOUBT = 0.5
 _COLUMNS = [
     "sample",
     "locus",
@@ -94,30 +90,38 @@ def rank_pcrs(
     return Ranking(picks, success, doubt + float(picks.gain[np.isin(picks.sample, blank)].sum()))
 
 
-def rerun_tables(
-    ranking: Ranking, calls: Calls, reactions: Reactions, budget: int | None
-) -> dict[str, pd.DataFrame]:
-    """reruns and rerun_worklist, of at most `budget` PCRs, and rerun_gain, by file stem."""
+def ranked_pcrs(ranking: Ranking, calls: Calls, reactions: Reactions) -> pd.DataFrame:
+    """A row for each PCR, best first. `position` and `reaction` are its sample's and mix's."""
     picks, samples = ranking.picks, np.array(calls.samples, dtype=object)
-    pcrs = pd.DataFrame(
+    members = [" ".join(np.array(calls.loci)[column > 0]) for column in reactions.membership.T]
+    return pd.DataFrame(
         {
             "pcr": np.arange(len(picks.gain)) + 1,
             "sample": samples[picks.sample],
             "multiplex": np.array(reactions.names, dtype=object)[picks.reaction],
+            "loci": np.array(members, dtype=object)[picks.reaction],
             "replicate": _replicates(calls, picks),
             "gain": picks.gain,
             "reason": picks.reason,
             "about": samples[picks.about],
+            "position": picks.sample,
+            "reaction": picks.reaction,
         }
-    )[:budget]
-    pcr, locus = np.nonzero(picks.reaction[:budget, None] == reactions.of_locus)
+    )
+
+
+def rerun_tables(
+    ranking: Ranking, pcrs: pd.DataFrame, loci: tuple[str, ...], reactions: Reactions
+) -> dict[str, pd.DataFrame]:
+    """reruns and rerun_worklist, of these `ranked_pcrs`, and rerun_gain, by file stem."""
+    pcr, locus = np.nonzero(pcrs["reaction"].to_numpy()[:, None] == reactions.of_locus)
     reruns = pcrs.iloc[pcr].assign(
-        locus=np.array(calls.loci, dtype=object)[locus],
-        success=ranking.success[picks.sample[pcr], locus],
+        locus=np.array(loci, dtype=object)[locus],
+        success=ranking.success[pcrs["position"].to_numpy()[pcr], locus],
     )
     return {
         "reruns": reruns[_COLUMNS].reset_index(drop=True),
-        "rerun_worklist": _worklist(pcrs, picks, calls.loci, reactions),
+        "rerun_worklist": _worklist(pcrs),
         "rerun_gain": _gain_curve(ranking),
     }
 
@@ -132,21 +136,18 @@ def _replicates(calls: Calls, picks: Picks) -> Integers:
     return np.asarray(last[picks.sample] + earlier + 1)
 
 
-def _worklist(
-    pcrs: pd.DataFrame, picks: Picks, loci: tuple[str, ...], reactions: Reactions
-) -> pd.DataFrame:
+def _worklist(pcrs: pd.DataFrame) -> pd.DataFrame:
     """The best 96 go on the first plate. Within a plate, the wells of one mix are together."""
     plate, well = np.divmod(np.arange(len(pcrs)), WELLS)
-    reaction = picks.reaction[: len(pcrs)]
-    order = np.lexsort((picks.sample[: len(pcrs)], reaction, plate))
-    members = [" ".join(np.array(loci)[column > 0]) for column in reactions.membership.T]
-    wells = pcrs.iloc[order].assign(
-        plate=plate + 1,
-        well=[f"{ROWS[index % len(ROWS)]}{index // len(ROWS) + 1:02d}" for index in well],
-        loci=np.array(members, dtype=object)[reaction[order]],
-    )
+    order = np.lexsort((pcrs["position"], pcrs["reaction"], plate))
+    wells = pcrs.iloc[order].assign(plate=plate + 1, well=well_names(well))
     columns = ["plate", "well", "sample", "replicate", "multiplex", "loci", "pcr"]
     return wells[columns].reset_index(drop=True)
+
+
+def well_names(wells: Integers) -> list[str]:
+    """A plate fills by column: A01, B01, ..."""
+    return [f"{ROWS[well % len(ROWS)]}{well // len(ROWS) + 1:02d}" for well in wells]
 
 
 def _gain_curve(ranking: Ranking) -> pd.DataFrame:
@@ -159,22 +160,4 @@ def _gain_curve(ranking: Ranking) -> pd.DataFrame:
             "cumulative_gain": removed,
             "doubt_left": np.maximum(ranking.doubt - removed, 0),
         }
-    )
-
-
-def rerun_advice(ranking: Ranking, budget: int | None) -> str:
-    removed = ranking.picks.gain.cumsum()
-    doubt = f"the doubt about identity, which now amounts to {ranking.doubt:.1f} wrong assignments"
-    if ranking.doubt < _SLIGHT_DOUBT:
-        return "No re-runs are needed: all the doubt amounts to under half a wrong assignment."
-    if not len(removed) or removed[-1] < _SLIGHT_DOUBT / 2:
-        return f"Repeating PCRs would remove little of {doubt}; more loci or new extracts might."
-    if budget == 0:
-        return f"rerun_budget is 0, though re-runs could remove some of {doubt}."
-    enough = int(np.searchsorted(removed, _ENOUGH * removed[-1])) + 1
-    pcrs = min(enough, budget or enough)
-    rest = "more would still help" if pcrs < enough else "later ones add little"
-    return (
-        f"The first {counted(pcrs, 'PCR')} in reruns.csv should remove about "
-        f"{removed[pcrs - 1] / ranking.doubt:.0%} of {doubt}; {rest}."
     )

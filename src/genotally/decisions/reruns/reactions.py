@@ -17,6 +17,7 @@ from genotally.model.study import Study
 MOST_NEW_RUNS = 3  # of one sample at one locus
 LEAST_GAIN = 0.001
 _FAILURE_WITHOUT_DNA = 0.99
+_SNP_PANEL = "SNP panel"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +44,16 @@ class Picks:
     about: Integers  # the sample whose animal is in doubt
 
 
-def group_loci(study: Study, loci: tuple[str, ...]) -> tuple[Reactions, list[Note]]:
-    """The reaction that types each of `loci`, by the study's `multiplexes`.
+def group_loci(study: Study, calls: Calls) -> tuple[Reactions, list[Note]]:
+    """The reaction that types each locus, by the study's `multiplexes`. Other SNPs share one.
 
     Also warns of names there that are no locus, and may be misspelt.
     """
     multiplex = {locus: name for name, members in study.multiplexes.items() for locus in members}
-    keys = [(locus in multiplex, multiplex.get(locus, locus)) for locus in loci]
+    loci = calls.loci
+    mixes = {locus: _SNP_PANEL for locus, snp in zip(loci, calls.snps, strict=True) if snp}
+    mixes |= multiplex
+    keys = [(locus in mixes, mixes.get(locus, locus)) for locus in loci]
     distinct = list(dict.fromkeys(keys))
     known = {*loci, *study.exclude_loci, *(study.sex_markers or ())}
     warnings = [

@@ -65,18 +65,16 @@ def culling_figure(culling: pd.DataFrame, suffix: str) -> Figure | None:
     )
 
 
-def gain_figure(gain: pd.DataFrame, budget: int | None) -> Figure | None:
-    if len(gain) < 2:
+def gain_figure(gain: pd.DataFrame, listed: int) -> Figure | None:
+    """`listed` is the number of PCRs on the bench list."""
+    if not listed:
         return None
     picked = evenly_spaced(len(gain), _MOST_POINTS)
     pcrs, left = gain[["pcrs", "doubt_left"]].to_numpy(float)[picked].T
-    keys = []
     with drawing("gain", height=2.3, left=0.7) as canvas:
         axes = canvas.axes
         axes.plot(pcrs, left, color=BLUE, linewidth=1.8)
-        if budget is not None and budget <= pcrs[-1]:
-            axes.axvline(budget, color=GREY, linestyle="--", linewidth=1)
-            keys.append(Key("╎", GREY, "rerun_budget"))
+        axes.axvline(listed, color=GREY, linestyle="--", linewidth=1)
         axes.set(xlabel="PCRs repeated, best first", ylabel="Wrong assignments left")
         axes.set(xlim=(0, pcrs[-1]), ylim=(0, 1.05 * left[0] or 1))
         axes.grid(axis="y")
@@ -86,7 +84,6 @@ def gain_figure(gain: pd.DataFrame, budget: int | None) -> Figure | None:
         "What more PCRs would gain",
         canvas.svg,
         f"Line chart of the expected wrong assignments, which fall from {tenths(left[0])} now to "
-        f"{tenths(left[-1])} after {whole(pcrs[-1])} PCRs.",
-        "Stop where the curve flattens.",
-        tuple(keys),
+        f"{tenths(gain['doubt_left'].iloc[listed])} after the bench list's {whole(listed)} PCRs.",
+        keys=(Key("╎", GREY, "the end of the bench list"),),
     )

@@ -9,7 +9,7 @@ from genotally.model.settings.identity import Override
 from genotally.report.blocks import PageTable, Section, Text
 from genotally.report.checks import checks_table, section_checks, section_mark
 from genotally.report.headline import MATCHERS, part_name
-from genotally.report.numbers import percent, small, tenths, whole
+from genotally.report.numbers import small, tenths, whole
 from genotally.report.plots.decisions import culling_figure, gain_figure
 from genotally.report.tables import Column, estimate_columns, result, table
 
@@ -18,8 +18,10 @@ _HELP = (
     "under the joint model and under strict matching. An estimate that hardly moves from rule to "
     "rule does not rest on the poor samples.",
     "A PCR's gain is the number of wrong assignments that repeating it is expected to remove, "
-    "allowing for the chance that it fails again. rerun_worklist.csv lays the PCRs out on 96-well "
-    "plates. Add the new plate to calls in the study file, and run again.",
+    "allowing for the chance that it fails again. The bench list ends where it would take over "
+    "fifty PCRs to put one sample right. Each mix has two controls on a plate; say under "
+    "multiplexes in the study file which loci share a mix. Add the new plates to calls there, and "
+    "run again.",
 )
 _OVERRIDES = {
     "include": "Used whatever its quality",
@@ -32,7 +34,7 @@ _OVERRIDES = {
 
 
 def decisions_section(findings: Findings) -> Section | None:
-    culling, reruns = result(findings, "culling"), result(findings, "reruns")
+    culling, bench = result(findings, "culling"), result(findings, "bench_list")
     last = culling["period"].iloc[-1] if len(culling) else ALL
     suffix = f" ({part_name(ALL, last)})" * (last != ALL)
     checks = section_checks(findings, "decisions")
@@ -43,8 +45,8 @@ def decisions_section(findings: Findings) -> Section | None:
         culling_figure(culling[culling["period"] == last], suffix) if len(culling) else None,
         _culling_table(culling),
         _advice(findings, "rerun_advice", "What to run again"),
-        gain_figure(result(findings, "rerun_gain"), findings.study.rerun_budget),
-        _reruns_table(reruns),
+        gain_figure(result(findings, "rerun_gain"), int(bench["pcr"].count()) if len(bench) else 0),
+        _bench_table(bench),
     )
     if not any(blocks):
         return None
@@ -94,13 +96,16 @@ def _culling_table(culling: pd.DataFrame) -> PageTable | None:
     return table("Each culling rule in figures", rows, columns, "culling.csv", closed=True)
 
 
-def _reruns_table(reruns: pd.DataFrame) -> PageTable | None:
+def _bench_table(bench: pd.DataFrame) -> PageTable | None:
     columns = [
-        Column("pcr", "PCR", whole, hint="The loci of a multiplex share a number"),
+        Column("plate", "Plate", whole),
+        Column("well", "Well"),
         Column("sample", "Sample"),
-        Column("locus", "Locus"),
+        Column("replicate", "Replicate", whole),
+        Column("multiplex", "Mix"),
         Column("gain", "Gain", small, hint="Wrong assignments that it is expected to remove"),
-        Column("success", "Chance it amplifies", percent),
         Column("reason", "Why", prose=True),
+        Column("note", "Note", prose=True),
     ]
-    return table("PCRs to repeat, best first", reruns, columns, "reruns.csv")
+    note = "results.xlsx has a map of each plate."
+    return table("The bench list", bench, columns, "bench_list.csv", note)

@@ -33,6 +33,8 @@ def quality_section(findings: Findings) -> Section | None:
     )
     if findings.study.matcher != "strict" and (used := len(placed_samples(findings))) > keep:
         meaning += f" Matching allows for poor samples, so it could use {used:,} of them."
+    if rerun and "bench_list" in findings.tables:
+        meaning += " That is the protocol's count: the PCRs that pay are on the bench list."
     note = str(findings.facts.get("protocol_note", ""))
     blocks = (
         Text((note,)) if note else None,
