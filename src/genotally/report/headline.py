@@ -103,7 +103,8 @@ def headline(findings: Findings) -> Headline:
         counted(round(row["estimate"]), "animal"),
         f", with a 95% interval of {interval(row['lower'], row['upper'])}.",
         f"About {whole(row['animals'])} of them were found in the samples; the estimate adds those "
-        f"that were missed.{_later(findings, row)}{_weak_samples(findings, row)}",
+        f"that were missed.{_later(findings, row) or _listed(findings, row)}"
+        f"{_weak_samples(findings, row)}",
         counts,
         None if single else share,
         _identity_sentence(row["matching"], share),
@@ -144,6 +145,12 @@ def _weak_samples(findings: Findings, row: Row) -> str:
     return "".join(f" {note}" for note in notes if note.code in codes)
 
 
+def _listed(findings: Findings, row: Row) -> str:
+    if (listed := animals_found(findings)) == round(row["animals"]):
+        return ""
+    return f" Those found are averaged over the plausible matchings; the best lists {listed:,}."
+
+
 def _later(findings: Findings, row: Row) -> str:
     periods = findings.dataset.samples.periods
     if len(periods) < 2:
@@ -151,7 +158,7 @@ def _later(findings: Findings, row: Row) -> str:
     latest = "the latest" if row["period"] == periods[-1] else "the latest with an estimate"
     return (
         f" Of the {len(periods)} periods this is {latest}; over all of them, "
-        f"{counted(animals_found(findings), 'animal')} were found."
+        f"the best matching lists {counted(animals_found(findings), 'animal')}."
     )
 
 

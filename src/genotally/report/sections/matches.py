@@ -25,8 +25,8 @@ _STRICT = "Strict matching takes every match as certain, so it shows no doubt."
 _HELP = (
     "Each sample is given to its likeliest animal, with the probability that it belongs there. "
     "The estimates average over all the plausible ways of matching, so a doubtful match widens the "
-    "interval and need not be settled by hand. To settle one, run its disputed loci again, or "
-    "record what you know under overrides in the study file.",
+    "interval and need not be settled by hand. The bench list has the PCRs that would settle "
+    "most. Record what you know under overrides or corrections in the study file.",
     "The likelihood ratio (LR) says how many times better one animal explains the two samples than "
     "do two unrelated animals, or two full sibs. The table gives its logarithm: 3 is a thousand "
     "times. A likely match is listed too if a full sib would explain it nearly as well.",
