@@ -25,6 +25,7 @@ dependencies:
   - shapely>=2.1
   - threadpoolctl>=3.5
   - typer>=0.15
+  - xlsxwriter>=3.2
   - pip
   - pip: # genotally itself, which brings Snakemake
       - ../..

@@ -2,7 +2,7 @@
 
 
 rule render_report:
-    """One HTML file that needs no network."""
+    """One HTML file that needs no network, and the workbook."""
     input:
         previous=rules.keep_names.output.result,
         read=rules.read_files.output.result,
@@ -18,6 +18,7 @@ rule render_report:
         decisions=rules.advise_lab.output.result,
     output:
         result=shown(work("report.html"), "Report"),
+        workbook=table("results.xlsx"),
     log:
         work("logs/report.log"),
     resources:

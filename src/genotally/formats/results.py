@@ -17,7 +17,7 @@ from genotally.formats.wording import listed, quoted, significant
 from genotally.model.errors import InputError
 
 FORMAT = 1
-PROVENANCE, REPORT_PAGE = "provenance.json", "report.html"
+PROVENANCE, REPORT_PAGE, WORKBOOK = "provenance.json", "report.html", "results.xlsx"
 # The names that `previous` handed on, kept so that a run can be reproduced without that folder.
 PREVIOUS_NAMES = "previous_names.csv"
 # Lies in a folder whose results no longer follow from the study as it stands.

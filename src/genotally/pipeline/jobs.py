@@ -37,7 +37,8 @@ def run_stage(
     if stage != PREVIOUS:
         _check_settings_once(run, results.get("read"))
     if stage == REPORT:
-        return _save(run, outputs, {job: _report(run, results)}, Contribution(), published={job})
+        files = _report(run, results)
+        return _save(run, outputs, files, Contribution(), published=set(files))
     if stage == PREVIOUS:
         results[stage] = run.previous
     elif stage == CHAINS:
@@ -58,12 +59,12 @@ def _load(run: StudyRun, stage: str, paths: Sequence[Path]) -> Any:
     return results if stage == CHAINS else results[0]
 
 
-def _report(run: StudyRun, results: Mapping[str, Any]) -> bytes:
-    from genotally.report.page import render_report
+def _report(run: StudyRun, results: Mapping[str, Any]) -> dict[str, bytes]:
+    from genotally.report.page import report_files
 
     findings = collect_findings(run.study, results)
     with _DRAWING:
-        return render_report(findings, provenance_of(run).model_dump()).encode(errors="replace")
+        return report_files(findings, provenance_of(run).model_dump())
 
 
 def _save(

@@ -21,7 +21,7 @@ from genotally.pipeline.stages import PREVIOUS, STAGES
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "numba", "formulaic", "biopython", "matplotlib", "jinja2"),
     *("pydantic", "python-calamine", "charset-normalizer", "snakemake", "pyproj"),
-    *("shapely", "pyshp"),
+    *("shapely", "pyshp", "xlsxwriter"),
 )
 _SHOWING = ("report/", "cli/", "capture/")
 # Matches docstrings and comments, and other strings too, so that a # inside one is passed over.

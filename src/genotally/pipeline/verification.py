@@ -8,6 +8,7 @@ from genotally.formats.results import (
     PREVIOUS_NAMES,
     PROVENANCE,
     REPORT_PAGE,
+    WORKBOOK,
     Provenance,
     altered_files,
     content_hash,
@@ -72,10 +73,14 @@ def _rerun(folder: Path, home: Path, record: Provenance) -> dict[str, str]:
         raise InputError(f"{PROVENANCE}: this version has no stage {quoted(record.until)}.")
     from genotally.pipeline.analysis import find
     from genotally.pipeline.collection import result_files
+    from genotally.report.page import report_files
 
     home = home.resolve()
     study = validate(Document(PROVENANCE), record.settings, Study, home)
     study = study.model_copy(update={"folder": home})
     previous = read_assignments(folder, PREVIOUS_NAMES) if PREVIOUS_NAMES in record.outputs else {}
-    files = result_files(find(study, stages=stages_until(record.until), previous=previous))
+    findings = find(study, stages=stages_until(record.until), previous=previous)
+    files = result_files(findings)
+    if WORKBOOK in record.outputs:
+        files |= report_files(findings, record.model_dump())
     return {name: content_hash(data) for name, data in files.items()}

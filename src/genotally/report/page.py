@@ -12,6 +12,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from genotally import __version__
+from genotally.formats.results import REPORT_PAGE, WORKBOOK
 from genotally.model.findings import Findings
 from genotally.report.advice import Alert, alerts, next_steps
 from genotally.report.blocks import Block, Figure, Section, worst
@@ -48,9 +49,29 @@ _UNPRINTABLE = re.compile("[\0-\b\v-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u206
 
 def render_report(findings: Findings, provenance: Mapping[str, object]) -> str:
     """The report as one HTML page that needs no network. `provenance` is provenance.json's."""
+    return _page(findings, *_contents(findings, provenance))
+
+
+def report_files(findings: Findings, provenance: Mapping[str, object]) -> dict[str, bytes]:
+    """The report and the workbook, which give the same warnings, by file name."""
+    from genotally.report.workbook import render_workbook
+
+    sections, warnings = _contents(findings, provenance)
+    return {
+        REPORT_PAGE: _page(findings, sections, warnings).encode(errors="replace"),
+        WORKBOOK: render_workbook(findings, warnings),
+    }
+
+
+def _contents(
+    findings: Findings, provenance: Mapping[str, object]
+) -> tuple[list[Section], list[Alert]]:
     made = [*(section(findings) for section in _SECTIONS), record_section(findings, provenance)]
     present = [section for section in made if section]
-    warnings = alerts(findings, present)
+    return present, alerts(findings, present)
+
+
+def _page(findings: Findings, present: list[Section], warnings: list[Alert]) -> str:
     sections = [_marked(section, warnings) for section in present]
     return render_page(
         "report.html",
