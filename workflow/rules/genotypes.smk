@@ -13,11 +13,12 @@ rule refuse_study:
 
 
 rule read_files:
-    """Reads the replicate calls, the sample sheet, the references and the detectors."""
+    """Reads the calls with their corrections, the sample sheet, references and detectors."""
     input:
         files=wiring.files("read"),
     output:
         result=work("read.npz"),
+        corrected_calls=table("corrected_calls.csv"),
     log:
         work("logs/read.log"),
     resources:

@@ -84,6 +84,7 @@ def _assemble(merged: Merged, sheet: Extras | None, reading: Reading) -> Dataset
         for kind in ("negative", "positive")
     )
     dataset = Dataset(calls, samples, negative_controls=negative, positive_controls=positive)
+    dataset = replace(dataset, corrections=merged.corrections)
     if merged.references:
         return _with_references(dataset, merged.references, markers, reading)
     return dataset

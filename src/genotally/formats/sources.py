@@ -63,7 +63,9 @@ def open_study(
     elif frames:
         raise InputError("Give one study file alone; it names the calls.")
     others: dict[str, object] = {"samples": samples, "references": references}
-    others |= {role: keys.pop(role, None) for role in ("detectors", "habitat", "region")}
+    others |= {
+        role: keys.pop(role, None) for role in ("detectors", "habitat", "region", "corrections")
+    }
     given: dict[str, object] = {
         role: path_of(source, role) for role, source in others.items() if source is not None
     }

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from genotally.model.calls import Calls
 from genotally.model.notes import Note
 from genotally.model.samples import Samples
@@ -28,3 +30,5 @@ class Dataset:
     detectors: Detectors | None = None
     # The plane on which samples and detectors lie, as pyproj names it; "" where that is unknown.
     crs: str = ""
+    # What the study's corrections changed; `calls` are as corrected.
+    corrections: pd.DataFrame | None = None

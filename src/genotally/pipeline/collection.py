@@ -40,7 +40,8 @@ def contribution(stage: str, study: Study, results: Mapping[str, Any]) -> Contri
             return Contribution({"previous_names": names})
         case "read":
             notes = "\n".join(result.notes)
-            return Contribution(facts={"reading_notes": notes}, warnings=result.warnings)
+            tables = {} if result.corrections is None else {"corrected_calls": result.corrections}
+            return Contribution(tables, facts={"reading_notes": notes}, warnings=result.warnings)
         case "survey" if result:
             notes = "\n".join(result.notes)
             return Contribution(facts={"survey_notes": notes}, warnings=result.warnings)

@@ -19,6 +19,7 @@ from genotally.report.blocks import Block, Figure, Section, worst
 from genotally.report.headline import headline
 from genotally.report.index import overview, studies_table
 from genotally.report.sections.animals import animals_section, map_section
+from genotally.report.sections.corrections import corrections_section
 from genotally.report.sections.decisions import decisions_section
 from genotally.report.sections.density import density_section
 from genotally.report.sections.estimates import estimates_section
@@ -32,6 +33,7 @@ from genotally.report.sections.statuses import statuses_section
 
 _SECTIONS = (
     quality_section,
+    corrections_section,
     markers_section,
     statuses_section,
     matches_section,

@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from genotally.formats.calls import alleles, replicates
 from genotally.formats.calls.binning import bin_alleles
 from genotally.formats.calls.calls_file import read_calls_file
 from genotally.formats.calls.controls import find_controls
+from genotally.formats.calls.correction_file import read_corrections
+from genotally.formats.calls.corrections import correct
 from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Control, Extras, Runs
 from genotally.formats.calls.sample_names import split_loci, split_names
@@ -39,6 +42,7 @@ class Merged:
     calls: Batch
     references: Batch | None
     sex_markers: dict[str, SexMarker]
+    corrections: pd.DataFrame | None = None
 
 
 def read_runs(reading: Reading) -> Merged:
@@ -53,17 +57,26 @@ def read_runs(reading: Reading) -> Merged:
         raise InputError(*reading.problems or ['No calls are named. Add "calls: your-file.csv".'])
     # References are labelled together with the samples, so that both get the same bins.
     runs = _one_spelling(split_loci(Runs.join(files), reading), reading)
+    written = runs if study.corrections else None
     runs = _chosen_loci(runs, reading)
     runs = alleles.resolve_x_cells(runs, may_show_x(runs, reading), reading)
     runs = alleles.drop_unread(bin_alleles(runs, reading), reading)
     runs = alleles.merge_extra_copies(runs)
     markers = find_sex_markers(runs, reading)
-    alleles.check_labels(runs, markers, reading)
     own = runs.source < own_count
     if not own.any():
         raise InputError("No locus of the calls is left. Check loci and exclude_loci.")
     references = None if own.all() else _batch(runs.take(~own), reading, references=True)
-    return Merged(_batch(runs.take(own), reading), references, markers)
+    calls, corrected = _batch(runs.take(own), reading), None
+    if written and study.corrections:
+        with reading.collecting():
+            corrections = read_corrections(study.corrections, reading)
+            runs, corrected = correct(calls.runs, written, corrections, reading)
+            calls = replace(calls, runs=runs)
+    # Last, so that a correction can mend a typing slip.
+    for batch in filter(None, (calls, references)):
+        alleles.check_labels(batch.runs, markers, reading)
+    return Merged(calls, references, markers, corrected)
 
 
 def _read_files(paths: Sequence[Path], reading: Reading) -> list[Runs]:

@@ -27,7 +27,7 @@ def number_replicates(runs: Runs, samples: Booleans, reading: Reading) -> Runs:
 
     `samples` marks the runs that are not controls: every plate may have its own "blank".
     """
-    whole = runs.replicate.map(_replicate_label)
+    whole = runs.replicate.map(replicate_label)
     runs = replace(runs, replicate=Categorical(whole.codes * samples, whole.texts))
     unnumbered = runs.replicate.codes == 0
     if unnumbered.any():
@@ -37,7 +37,7 @@ def number_replicates(runs: Runs, samples: Booleans, reading: Reading) -> Runs:
     return _without_doubles(runs, reading)
 
 
-def _replicate_label(text: str) -> str:
+def replicate_label(text: str) -> str:
     return "" if is_blank(text) else re.sub(r"^0+(?=[0-9]+$)", "", plain_number(text))
 
 

@@ -63,7 +63,7 @@ def _table(path: Path, reading: Reading) -> Table:
     return max(tables, key=known_columns)
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     """The same whatever the case and spacing, or a spreadsheet's way with numbers."""
     return re.sub(r"^0+(?=[0-9]+$)", "", " ".join(plain_number(name).casefold().split()))
 
@@ -73,12 +73,12 @@ def match_names(sheet: Extras, called: Collection[str], reading: Reading) -> Ext
     names = sheet.names.counts()
     spare = [name for name in names if name not in called]
     unlisted = [name for name in called if name not in names]
-    in_sheet, in_calls = Counter(map(_loosely, names)), Counter(map(_loosely, called))
-    loose = {_loosely(name): name for name in unlisted}
+    in_sheet, in_calls = Counter(map(loosely, names)), Counter(map(loosely, called))
+    loose = {loosely(name): name for name in unlisted}
     renamed = {
         name: loose[key]
         for name in spare
-        if (key := _loosely(name)) in loose and in_sheet[key] == in_calls[key] == 1
+        if (key := loosely(name)) in loose and in_sheet[key] == in_calls[key] == 1
     }
     if renamed:
         name = min(renamed)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from genotally.formats.calls.calls_file import read_calls_file
+from genotally.formats.calls.correction_file import holds_corrections
 from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Runs
 from genotally.formats.dataset import read_dataset
@@ -25,6 +26,7 @@ _SUFFIXES |= {".gen", ".genepop", ".gpop", ".str", ".stru"}
 _REFERENCES = re.compile(r"(?<![a-z])(references?|refs?|known)(?![a-z])", re.IGNORECASE)
 _OPTIONAL_KEYS = """\
 # references: known.csv         # genotypes of known animals; these are not captures
+# corrections: corrections.csv  # sample, locus, allele1, allele2, reason
 # known_identity: Animal        # a column of true animals, used only to measure errors
 # protocol: comparative         # default: the one that suits the replication
 # group_by: sex                 # a separate estimate for each value of this column
@@ -61,6 +63,7 @@ class FolderContents:
     calls: list[Path] = field(default_factory=list)
     samples: Path | None = None
     references: Path | None = None
+    corrections: Path | None = None
     left_out: dict[Path, str] = field(default_factory=dict)
 
 
@@ -69,6 +72,11 @@ def survey_folder(folder: Path) -> FolderContents:
     survey = FolderContents(folder)
     read: dict[Path, Runs] = {}
     for path in _data_files(folder):
+        if holds_corrections(path):
+            if survey.corrections:
+                survey.left_out[path] = f"{path.name}: a study takes one file of corrections."
+            survey.corrections = survey.corrections or path
+            continue
         try:
             read[path] = Runs.join(read_calls_file(path, path.name, Reading(Study())))
         except InputError as error:
@@ -129,9 +137,9 @@ def _choose_sheet(survey: FolderContents, unread: list[Path], called: set[str]) 
 def draft_study(survey: FolderContents) -> tuple[str, list[str]]:
     """The text of a study file, and what must still be mended before it will run."""
     study = Study(calls=tuple(survey.calls), samples=survey.samples, references=survey.references)
-    reading, problems = Reading(study), []
+    reading, problems = Reading(study.model_copy(update={"corrections": survey.corrections})), []
     try:
-        read_dataset(study, reading)
+        read_dataset(reading.study, reading)
     except InputError as error:
         problems = list(error.problems)
 
@@ -147,6 +155,8 @@ def draft_study(survey: FolderContents) -> tuple[str, list[str]]:
     optional = _OPTIONAL_KEYS.splitlines()
     if survey.references:
         optional[0] = f"references: {relative(survey.references)}   # known animals, not captures"
+    if survey.corrections:
+        optional[1] = f"corrections: {relative(survey.corrections)}"
     lines += optional
     lines += _comments("Still to be mended", problems)
     lines += _comments("Warnings", map(str, reading.warnings))

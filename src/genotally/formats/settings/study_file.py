@@ -24,7 +24,7 @@ from genotally.model.study import Study
 _is_file = os.path.isfile  # Unlike Path.is_file, it never raises.
 _FORMAT = 1
 _LONGEST_NAME = 60
-_ONE_FILE = ("samples", "references", "detectors", "habitat", "region")
+_ONE_FILE = ("samples", "references", "detectors", "habitat", "region", "corrections")
 # Braces would be wildcards to Snakemake; the rest are barred from folder names somewhere.
 _UNSAFE = re.compile(r'[/\\:*?"<>|{}\x00-\x1f\x7f\ud800-\udfff]|^[.\s-]|[.\s]$')
 _WINDOWS_DEVICE = re.compile(r"^(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
@@ -36,8 +36,8 @@ def is_study_file(path: Path) -> bool:
 
 
 def input_files(study: Study) -> tuple[Path, ...]:
-    """The calls files, the sample sheet, the references and the detectors, each once."""
-    paths = (*study.calls, study.samples, study.references, study.detectors)
+    """The calls files, the sample sheet, the references, detectors and corrections, each once."""
+    paths = (*study.calls, study.samples, study.references, study.detectors, study.corrections)
     return tuple(dict.fromkeys(path for path in paths if path))
 
 

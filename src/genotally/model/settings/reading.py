@@ -120,6 +120,7 @@ class ReadingSettings(Settings):
     samples: StudyPath | None = None
     references: StudyPath | None = None
     known_identity: str | None = None
+    corrections: StudyPath | None = None
     detectors: StudyPath | None = None
     # The coordinate system of x and y in tables, such as EPSG:3006.
     crs: str | None = None
