@@ -1,5 +1,6 @@
 """The study file."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -36,3 +37,9 @@ class Study(
     previous: StudyPath | None = None
     # Where the study file lies; set by the loader, never by the file.
     folder: Path = Field(default=Path(), exclude=True)
+
+    @property
+    def overridden_names(self) -> list[str]:
+        """The names in overrides that could be taken for reruns, and must stay samples."""
+        names = {name for override in self.overrides for name in override.ruling[1]}
+        return sorted(name for name in names if re.search(r"\d\D|[\W_]", name))

@@ -118,5 +118,6 @@ def stage_fingerprints(
             [settings[key] for key in stage.keys],
             [hashes[relative(path, study.folder)] for path in files.get(name, ())],
             sorted(previous.items()) if name == PREVIOUS else (),
+            study.overridden_names if name == "read" else (),
         )
     return found

@@ -11,6 +11,7 @@ from genotally.formats.calls.runs import Runs
 from genotally.formats.tabular.categorical import Categorical
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model import limits
+from genotally.model.arrays import Booleans
 from genotally.model.errors import InputError
 from genotally.model.names import allele_size
 from genotally.model.notes import reading as notes
@@ -22,6 +23,7 @@ BLANKS = frozenset(
 )
 _FAILED = BLANKS | {"*", "**", "fail", "failed", "no call", "no amp", "no peak", "no peaks"}
 _FAILED |= {"no peaks in locus", "-1", "-9", "-99", "-999", "-9999", "0"}
+_FAILED |= {"nn", "nocall", "no_call", "invalid", "ntc"}
 _UNREAD = frozenset({"ol", "ob", "unbinned", "unbinned peaks", "unbinned peaks in locus"})
 _TOO_MANY = "too many alleles"
 _NUMBER = re.compile(r"(-?)0*([0-9]{1,9})(?:[.,]([0-9]*?)0*)?")
@@ -84,18 +86,48 @@ def clean(runs: Runs, reading: Reading) -> Runs:
     """Labels the alleles of one file."""
     source, cells, missing = runs.sources[0], runs.alleles, missing_codes(reading)
     found = cells.counts()
-    if {plain_number(text) for text in found if label(text) or text[0] == "0"} == {"0", "1"}:
-        raise presence_absence(source.name)
+    # N is for "no base", unless alleles are lettered through the alphabet.
+    if len(found.keys() & set("EHJKLOPQ")) < 3:
+        missing |= {"n"}
     labels = {text: label(text, missing) for text in ("", *found)}
     if source.format == "genemapper" and UNREAD not in missing:
         labels[UNREAD] = UNREAD
-    if codes := sorted(text for text in found if not labels[text]):
-        reading.note(f"{source.name}: read as missing: {listed(codes)} (missing_codes adds more).")
     runs = replace(runs, alleles=cells.map(labels.__getitem__))
-    if source.format in ("tidy", "wide") and "0" not in reading.study.missing_codes:
+    zeros = None if "0" in missing else _zero_alleles(runs, cells, reading)
+    if zeros is not None:
+        runs = replace(runs, alleles=runs.alleles.put(zeros, Categorical.of(["0"])))
+    elif {plain_number(text) for text in found if label(text) or text[0] == "0"} == {"0", "1"}:
+        raise presence_absence(source.name)
+    elif source.format in ("tidy", "wide") and "0" not in missing:
         _warn_of_allele_zero(runs, cells, reading)
+    if codes := sorted(t for t in found if not labels[t] and (zeros is None or t != "0")):
+        reading.note(f"{source.name}: read as missing: {listed(codes)} (missing_codes adds more).")
     _require_diploid(runs)
     return _double_homozygotes(runs, cells, reading)
+
+
+def _zero_alleles(runs: Runs, cells: Categorical, reading: Reading) -> Booleans | None:
+    """The cells where 0 is an allele: a failure takes both alleles, and an allele often one."""
+    source = runs.sources[0]
+    if "1" not in runs.alleles.texts or source.format in ("genalex", "genepop"):
+        return None
+    coded = {
+        locus: set(counts)
+        for locus, counts in counts_by_locus(runs).items()
+        if counts.keys() <= {"1", "2", "3", "4"}
+    }
+    here = runs.locus.where(coded.__contains__)
+    zeros = cells.where(lambda text: plain_number(text) == "0") & here[:, None]
+    shown = zeros.sum(axis=1)
+    alone, typed = ((shown == 1) & runs.positive).sum(), (here & runs.positive).sum()
+    # No panel has three alleles at most loci. Such 0, 1 and 2 are counts, or 0 is missing.
+    if not alone or sum(labels == {"1", "2"} for labels in coded.values()) > 0.6 * len(coded):
+        return None
+    stated = source.format == "structure" and "-9" in cells.counts() and alone > 0.05 * typed
+    if not stated and (alone < max(12, 0.15 * typed) or not (shown == 2).any()):
+        return None
+    reading.warn(notes.ZERO_IS_ALLELE(file=source.name), doubtful=not stated)
+    return np.asarray(zeros)
 
 
 def _warn_of_allele_zero(runs: Runs, cells: Categorical, reading: Reading) -> None:
@@ -228,9 +260,10 @@ def check_labels(runs: Runs, exempt: Collection[str], reading: Reading) -> None:
             for text in counts
             if (numeric and allele_size(text) is None and not _SEQUENCED.fullmatch(text))
             or _TWO_ALLELES.fullmatch(text)
+            or text.endswith(UNREAD)
         }
         with reading.collecting():
-            _require_binned(runs, locus, sorted(sizes), reading)
+            _require_binned(runs, locus, counts, reading)
             cure = "Bin the sizes with bin_alleles, or list it under exclude_loci."
             where = f"Locus {quoted(locus)}"
             limits.require_within(len(counts), limits.ALLELES_PER_LOCUS, "alleles", where, cure)
@@ -245,29 +278,35 @@ def _refuse_strays(runs: Runs, strays: dict[str, set[str]], reading: Reading) ->
             found = np.argwhere(runs.alleles[here].where(text.__eq__))
             others = f" It is in {len(found):,} cells." if len(found) > 1 else ""
             reason = "it holds two" if _TWO_ALLELES.fullmatch(text) else "the others are numbers"
+            reason = "it is unlike the other cells" if text.endswith(UNREAD) else reason
             problems.append(
-                f"{runs.place(here[found[0, 0]], found[0, 1])}: {quoted(text)} is not an allele of "
-                f"{listed([locus])} ({reason}). Correct it, or list it under missing_codes.{others}"
+                f"{runs.place(here[found[0, 0]], found[0, 1])}: {quoted(text.rstrip(UNREAD))} is "
+                f"not an allele of {listed([locus])} ({reason}). Correct it, or list it under "
+                f"missing_codes.{others}"
             )
     reading.refuse(problems, sum(map(len, strays.values())))
 
 
-def _require_binned(runs: Runs, locus: str, sizes: list[float], reading: Reading) -> None:
-    """Microvariants end in .1 to .3. Raw sizes would make every peak an allele of its own."""
+def _require_binned(runs: Runs, locus: str, counts: Mapping[str, int], reading: Reading) -> None:
+    """Microvariants end in .1 to .3. Raw sizes would make every peak an allele of its own, but a
+    rare one does little harm."""
+    copies = {size: n for text, n in counts.items() if (size := allele_size(text)) is not None}
+    sizes = sorted(copies)
     if all(size < _LONGEST_REPEAT_COUNT and size == round(size, 1) for size in sizes):
         return
-    microvariant = [f"{size % 1:.3f}" in ("0.000", "0.100", "0.200", "0.300") for size in sizes]
-    crowded = any(c - a < 0.5 and a > 60 for a, c in zip(sizes, sizes[2:], strict=False))
-    if all(microvariant) and not crowded:
+    odd = [size for size in sizes if f"{size % 1:.3f}" not in ("0.000", "0.100", "0.200", "0.300")]
+    if any(c - a < 0.5 and a > 60 for a, c in zip(sizes, sizes[2:], strict=False)):
+        odd = [size for size in sizes if size % 1]
+    if not odd:
         return
-    odd = (
-        sizes[microvariant.index(False)]
-        if not all(microvariant)
-        else max(sizes, key=lambda s: s % 1)
-    )
-    cells = runs.alleles.where(lambda text: allele_size(text) == odd)
+    cells = runs.alleles.where(lambda text: allele_size(text) == odd[0])
     run, position = np.argwhere(cells & runs.locus.where(locus.__eq__)[:, None])[0]
-    note = notes.UNBINNED_SIZE(place=runs.place(run, position), size=odd, locus=listed([locus]))
-    if np.diff(sizes).min(initial=1) < 0.75:
-        raise InputError(note.text)
-    reading.warn(note)
+    where, name = runs.place(run, position), listed([locus])
+    found, total = sum(copies[size] for size in odd), sum(copies.values())
+    rare = found < total / 2 and (len(odd) <= 2 or found <= 0.05 * total)
+    if not rare and np.diff(sizes).min(initial=1) < 0.75:
+        raise InputError(
+            f"{where}: {odd[0]:g} at {name} looks like an unbinned size. Set bin_alleles: true, or "
+            "export binned alleles."
+        )
+    reading.warn(notes.UNBINNED_SIZE(place=where, sizes=listed(f"{s:g}" for s in odd), locus=name))

@@ -1,31 +1,26 @@
-"""Recognises a calls file by its content, and hands it to its reader."""
+"""Lists the ways in which a calls file could be read, for `judge` to choose from."""
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from genotally.formats.calls import alleles, genalex, genepop, long, structure, wide
+from genotally.formats.calls import genalex, genepop, long, sheets, structure, vcf
+from genotally.formats.calls.judge import Candidate, choose
+from genotally.formats.calls.lab_rows import check_extracts, without_consensus_rows
 from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Runs
 from genotally.formats.tabular.table import Table, read_table, table_from_text
-from genotally.formats.tabular.text import code_page_warning, decode, read_bytes
+from genotally.formats.tabular.text import code_page_warning, decode, read_bytes, unzipped
 from genotally.formats.tabular.workbook import is_workbook
-from genotally.formats.wording import counted, listed, quoted
+from genotally.formats.wording import listed, quoted
 from genotally.model.errors import InputError
 from genotally.model.notes import reading as notes
 from genotally.model.settings.reading import CallsFormat
 
-FORMAT_NAMES: dict[CallsFormat, str] = {
-    "tidy": "tidy calls",
-    "genemapper": "a GeneMapper table",
-    "geneious": "a Geneious table",
-    "strand": "a STRand table",
-    "wide": "a wide sheet",
-    "genalex": "GenAlEx",
-    "genepop": "Genepop",
-    "structure": "STRUCTURE",
-    "colony": "Cervus or COLONY",
-}
+# Formats with a signature of their own: modules with `recognises` and `read`, in order of trial.
+_TEXT_FORMATS = {"vcf": vcf, "genepop": genepop}
 _DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
 
 
@@ -34,14 +29,13 @@ def read_calls_file(path: Path, name: str, reading: Reading, forced: bool = True
     kind = reading.study.calls_format if forced else None
     if path in reading.frames:
         return [_read(read_table(reading.frames[path]), kind, reading)]
-    data = read_bytes(path)
+    data = unzipped(read_bytes(path), name)
     if is_workbook(data):
         return [_read(table, kind, reading) for table in _worksheets(path, name, reading, forced)]
     text, encoding = decode(data, name, reading.study.encoding)
     warn_of_code_page(name, text, encoding, reading)
-    if kind == "genepop" or (not kind and genepop.is_genepop(text)):
-        start = len(reading.notes)
-        return [_finish(genepop.read(text, name, reading), encoding, start, reading)]
+    if signed := _signed_text(text, name, kind):
+        return [_chosen([signed], encoding, reading)]
     delimiter = _DELIMITERS.get(reading.study.delimiter or "") if forced else None
     table = table_from_text(text, name, delimiter)
     if not delimiter and _is_loosely_spaced(table):
@@ -95,34 +89,40 @@ def _holds_calls(path: Path, worksheet: str, reading: Reading) -> bool:
 
 
 def _read(table: Table, kind: CallsFormat | None, reading: Reading) -> Runs:
-    start = len(reading.notes)
-    return _finish(_dispatch(table, kind, reading), table.description, start, reading)
+    return _chosen(_candidates(table, kind, reading), table.description, reading)
 
 
-def _dispatch(table: Table, kind: CallsFormat | None, reading: Reading) -> Runs:
-    if table.worksheets and kind in (None, "genepop"):
-        text = "\n".join("\t".join(table.row(index)) for index in range(min(len(table), 2000)))
-        if kind or genepop.is_genepop(text):
-            lines = dict(zip(table.rows.tolist(), map("\t".join, table.cells), strict=True))
-            text = "\n".join(lines.get(row + 1, "") for row in range(table.rows[-1]))
-            return genepop.read(text, table.name, reading)
-    if kind in ("tidy", "genemapper"):
-        return long.read(table, kind, reading)
-    if not kind and (header := long.find_header(table, reading.study)) is not None:
-        return long.read(table, long.format_of(table.row(header)), reading)
-    if kind == "genalex" or (not kind and genalex.find_header(table)):
-        return genalex.read(table, reading)
-    if kind in ("structure", "colony") or (not kind and structure.recognises(table, reading)):
-        return structure.read(table, kind, reading)
-    return wide.read(table, kind, reading)
+def _chosen(candidates: Iterable[Candidate], description: str, reading: Reading) -> Runs:
+    runs = without_consensus_rows(choose(candidates, description, reading), reading)
+    check_extracts(runs, reading)
+    return runs
 
 
-def _finish(runs: Runs, description: str, first_note: int, reading: Reading) -> Runs:
-    source, loci = runs.sources[0], runs.locus.counts()
-    reading.notes.insert(
-        first_note,
-        f"{source.name}: read as {FORMAT_NAMES[source.format]} (calls_format); {description}. "
-        f"{counted(len(runs), 'call')}, {counted(len(runs.name.counts()), 'name')}, "
-        f"{counted(len(loci), 'locus', 'loci')}: {listed(loci, 30)}.",
-    )
-    return alleles.clean(runs, reading)
+def _signed_text(text: str, name: str, kind: CallsFormat | None) -> Candidate | None:
+    for own, module in _TEXT_FORMATS.items():
+        if kind == own or (not kind and module.recognises(text)):
+            return Candidate(lambda reading, _: module.read(text, name, reading), "stated")  # noqa: B023
+    return None
+
+
+def _candidates(table: Table, kind: CallsFormat | None, reading: Reading) -> Iterator[Candidate]:
+    if table.worksheets and (signed := _signed_cells(table, kind)):
+        yield signed
+    elif kind in ("tidy", "genemapper") or (not kind and long.recognises(table, reading)):
+        yield Candidate(partial(long.read, table, kind), "stated")
+    elif kind == "genalex" or (not kind and genalex.find_header(table)):
+        yield Candidate(lambda own, _: genalex.read(table, own), "stated")
+    elif kind in ("structure", "colony"):
+        yield from structure.candidates(table, kind, reading)
+    else:
+        yield from sheets.candidates(table, kind, reading)
+
+
+def _signed_cells(table: Table, kind: CallsFormat | None) -> Candidate | None:
+    """A text format that was saved as a worksheet."""
+    start = "\n".join("\t".join(table.row(index)) for index in range(min(len(table), 2000)))
+    if not _signed_text(start, table.name, kind):
+        return None
+    lines = dict(zip(table.rows.tolist(), map("\t".join, table.cells), strict=True))
+    text = "\n".join(lines.get(row + 1, "") for row in range(table.rows[-1]))
+    return _signed_text(text, table.name, kind)

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from genotally.formats.calls import wide
 from genotally.formats.calls.alleles import presence_absence
-from genotally.formats.calls.locus_columns import LocusColumns, continued_name
+from genotally.formats.calls.locus_columns import LocusColumns
+from genotally.formats.calls.locus_headings import continued_name
 from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Runs
 from genotally.formats.tabular.header import HeaderTable, note_titles

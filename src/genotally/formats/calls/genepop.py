@@ -11,12 +11,14 @@ from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Extras, Runs, Source
 from genotally.formats.output import restore
 from genotally.formats.tabular.categorical import Categorical
-from genotally.formats.wording import counted, place, quoted
+from genotally.formats.wording import counted, listed, place, quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
 from genotally.model.notes import reading as notes
 
-_POP = re.compile(r'^[ \t"]*pop(?:[ \t]+\w[^,\n]*)?[ \t,;"]*$', re.IGNORECASE | re.MULTILINE)
+_POP = re.compile(r'[ \t"]*pop[^,]*(,[\s,;"]*([^\d\s,;"].*)?)?$', re.IGNORECASE)
+_SPACED = re.compile(r"[^,]*,(\s+|(?=\d))\d{2,6}(\s+\d{2,6})*")
+_MOST_HEAD_LINES = 2 * limits.LOCI + 100
 _ANIMAL = re.compile(r'[^,]*,[\s",;]*\d[\d\s",;]*')
 
 
@@ -28,52 +30,71 @@ class _Animal:
     genotypes: list[str]
 
 
-def is_genepop(text: str) -> bool:
-    start = text[:200_000]
-    following = (start[found.end() :].lstrip().partition("\n")[0] for found in _POP.finditer(start))
-    return any(_ANIMAL.match(line) for line, _ in zip(following, range(3), strict=False))
+def recognises(text: str) -> bool:
+    start = text[:400_000]
+    return "," in start and _first_line(_lines(start, _MOST_HEAD_LINES)) is not None
+
+
+def _lines(text: str, most: int = -1) -> list[str]:
+    return [line.replace('"', "").strip(" \t;") for line in text.split("\n", most)]
+
+
+def _first_line(lines: Sequence[str]) -> int | None:
+    """The first Pop line. In a file without one, the first animal, if it has the loci listed."""
+    head = range(1, min(len(lines), _MOST_HEAD_LINES))
+    if found := next((index for index in head if _starts_population(lines, index)), None):
+        return found
+    first = next((index for index in head if _SPACED.fullmatch(lines[index])), 0)
+    genotypes = lines[first].partition(",")[2].split()
+    paired = any(len(genotype) > 3 for genotype in genotypes)
+    listed_loci = len(_loci(lines[1:first]))
+    titled = bool(re.fullmatch(r"[^\s,]+", lines[0])) and len(genotypes) == listed_loci + 1
+    return first if first > 1 and paired and (len(genotypes) == listed_loci or titled) else None
+
+
+def _loci(lines: Sequence[str]) -> list[str]:
+    names = (restore(part.strip()) for line in lines for part in re.split("[,\t]", line))
+    return [name for name in names if name]
 
 
 def read(text: str, name: str, reading: Reading) -> Runs:
-    lines = [line.replace('"', "").strip(" \t;") for line in text.split("\n")]
-    first = next((i for i in range(1, len(lines)) if _starts_population(lines, i)), None)
+    lines = _lines(text)
+    first = _first_line(lines)
     if first is None:
         raise InputError(f'{name}: a Genepop file needs a line "Pop" after the loci. Add it.')
-    loci = [restore(part.strip()) for line in lines[1:first] for part in re.split("[,\t]", line)]
-    loci = [locus for locus in loci if locus]
+    loci = _loci(lines[1:first])
     limits.require_few_loci(len(loci), name)
     animals = _animals(lines, first, name)
     loci = _matching_loci(loci, animals, lines[0], name, reading)
     wide.require_distinct_loci(loci, name)
     rows = np.array([animal.line for animal in animals])
     cells = Categorical.of_rows([animal.genotypes for animal in animals])
-    zeros_kept = any(text[0] == "0" and text.strip("0") for text in cells.counts())
-    grids = {
-        locus: packed.unpack(cells[:, i], _style(cells[:, i], locus, zeros_kept, name, rows))
-        for i, locus in enumerate(loci)
-    }
+    grids = _diploid_loci(cells, loci, name, rows, reading)
     names = Categorical.of(animal.name or f"row{animal.line}" for animal in animals)
     populations = {"population": Categorical.of(str(animal.population) for animal in animals)}
     reading.headings_seen.add("population")
     source = Source(
-        name, "genepop", {locus: [locus] for locus in loci}, Extras(name, names, rows, populations)
+        name, "genepop", {locus: [locus] for locus in grids}, Extras(name, names, rows, populations)
     )
     return Runs.of_grid(source, rows, names, grids)
 
 
 def _starts_population(lines: Sequence[str], index: int) -> bool:
     """A locus may be called `Pop 3`, but no animal follows it."""
-    following = (line for line in lines[index + 1 : index + 20] if line)
-    return bool(_POP.match(lines[index]) and _ANIMAL.match(next(following, "")))
+    return bool(_POP.match(lines[index]) and _ANIMAL.match(_following(lines, index)))
+
+
+def _following(lines: Sequence[str], index: int) -> str:
+    return next((line for line in lines[index + 1 : index + 20] if line), "")
 
 
 def _animals(lines: Sequence[str], first: int, name: str) -> list[_Animal]:
     animals: list[_Animal] = []
-    population = 0
+    population = 0 if _POP.match(lines[first]) else 1
     for number, line in enumerate(lines[first:], first + 1):
         label, comma, rest = line.partition(",")
         genotypes = re.findall(r"[^\s,;]+", rest if comma else line)
-        if _POP.match(line):
+        if _POP.match(line) and not re.fullmatch(r"[\d\s]+", _following(lines, number - 1)):
             population += 1
         elif comma and (genotypes or label):
             animals.append(_Animal(number, restore(label.strip()), population, genotypes))
@@ -104,6 +125,33 @@ def _matching_loci(
     return loci
 
 
+def _diploid_loci(
+    cells: Categorical, loci: list[str], name: str, rows: np.ndarray, reading: Reading
+) -> dict[str, Categorical]:
+    """A haploid locus has one allele of two or three digits. But 0102 may have lost its zero."""
+    texts = cells.counts()
+    zeros_kept = any(text[0] == "0" and text.strip("0") for text in texts)
+    whole = zeros_kept or "0000" in texts or "000000" in texts
+    grids = {}
+    for index, locus in enumerate(loci):
+        found = [text for text in cells[:, index].counts() if text.strip("0")]
+        longest = max(map(len, found), default=6)
+        halves = {text[-3:-2] for text in found} & {text[-2:].lstrip("0") for text in found}
+        lost_zero = not whole and (halves or max(map(len, texts)) < 5)
+        if longest > 3 or (longest == 3 and lost_zero) or not all(map(str.isdigit, found)):
+            style = _style(cells[:, index], locus, zeros_kept, name, rows)
+            grids[locus] = packed.unpack(cells[:, index], style)
+    if not grids:
+        raise InputError(
+            f"{name}: each locus has one allele for each sample, so the data are haploid. "
+            "genotally needs diploid genotypes."
+        )
+    if haploid := [locus for locus in loci if locus not in grids]:
+        reading.headings_seen.update(haploid)
+        reading.warn(notes.HAPLOID_LOCI(file=name, loci=listed(haploid)))
+    return grids
+
+
 def _style(
     cells: Categorical, locus: str, zeros_kept: bool, name: str, rows: np.ndarray
 ) -> packed.Style:
@@ -115,11 +163,6 @@ def _style(
     if width == 6 and not odd and min(map(len, texts), default=6) == 4:
         large = np.median([int(text) for text in texts if len(text) > 4] or [0]) > 60_000
         odd = [text for text in texts if len(text) == 4 and large]
-    if longest < 3 or (longest == 3 and zeros_kept):
-        raise InputError(
-            f"{name}: {quoted(locus)} has one allele for each sample, so it is haploid. "
-            "Remove it from the file."
-        )
     if odd:
         row = int(rows[np.argmax(cells.where(odd[0].__eq__))])
         raise InputError(

@@ -9,6 +9,13 @@ from functools import cache
 
 from genotally.formats.calls import packed
 from genotally.formats.calls.alleles import allele_counts, sized_share
+from genotally.formats.calls.locus_headings import (
+    FILLER,
+    continued_name,
+    marked_pairs,
+    marked_position,
+    unnumbered,
+)
 from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.sex_markers import has_sex_marker_name
 from genotally.formats.tabular.header import HeaderTable
@@ -18,14 +25,6 @@ from genotally.model import limits
 from genotally.model.names import allele_size
 from genotally.model.notes import reading as notes
 
-# What R, readr and pandas put for a heading that is empty.
-_FILLER = re.compile(r"|X(\.\d+)?|\.\.\.\d+|Unnamed: \d+|NA(\.\d+)?|Column\d+")
-_SUFFIX = re.compile(
-    r"(?P<locus>.+?)(?:[\s._\-–—#:]*[(\[]?(?:all[eè]le?|alelo)|[\s._\-–—]+(?:a|al)(?=\d))?"
-    r"[\s._\-–—#:]*[(\[]?(?P<mark>[1-9a-h])[)\]]?",
-    re.IGNORECASE,
-)
-_PREFIX = re.compile(r"(?:allele?|a)[ ._#]*(?P<mark>[1-9])[\s._\-–:]+(?P<locus>.+)", re.IGNORECASE)
 _SHORT_LABEL = r"[^\W\d]|[^\W\d]{1,4}_?\d{1,3}|\d{1,3}(\.\d)?\w*|[ACGT]+"
 _SAMPLED_ROWS = 3000
 
@@ -39,31 +38,10 @@ class LocusColumns:
     style: packed.Style | None = None
 
 
-def _marked(heading: str) -> tuple[str, int] | None:
-    """The locus and the allele's position, from headings such as `L_2`, `Lb` and `L Allele#2`."""
-    found = len(heading) < 200 and (_PREFIX.fullmatch(heading) or _SUFFIX.fullmatch(heading))
-    if not found:
-        return None
-    mark = found["mark"].lower()
-    return found["locus"], int(mark) - 1 if mark.isdigit() else ord(mark) - ord("a")
-
-
-def _unnumbered(heading: str) -> str:
-    return re.sub(r"\.\.\.\d+$", "", heading)
-
-
-def continued_name(first: str, later: str, position: int) -> str | None:
-    """The locus's name, if `later` can head the allele at `position` of what `first` began."""
-    if _FILLER.fullmatch(first):
-        return None
-    if _unnumbered(later).casefold() == _unnumbered(first).casefold() or _FILLER.fullmatch(later):
-        return _unnumbered(first)
-    own, other = _marked(first), _marked(later)
-    if own and other and own[1] == 0 and (fold(own[0]), position) == (fold(other[0]), other[1]):
-        return own[0]
-    if other and other[0].casefold() == first.casefold() and other[1] in (position - 1, position):
-        return first
-    return None
+def overlap(first: Mapping[str, int], second: Mapping[str, int]) -> float:
+    """The share of one column's alleles that the other matches."""
+    totals = sum(first.values()), sum(second.values())
+    return sum(min(first[t] / totals[0], second[t] / totals[1]) for t in first.keys() & second)
 
 
 class _Finder:
@@ -79,6 +57,7 @@ class _Finder:
     def find(self) -> list[LocusColumns]:
         loci = self._claim(self._packed())
         pairs = self._claim([pair for pair in self._adjacent() if not self._are_two(pair, loci)])
+        pairs += self._claim(self._by_habit())
         pairs += self._claim([pair for pair in self._scattered() if not self._are_two(pair, loci)])
         named = [pair for pair in pairs if self._may_be_locus(pair.name)]
         sized = sum(sized_share(self.pooled(pair.columns)) > 0.5 for pair in named) + len(loci)
@@ -157,19 +136,32 @@ class _Finder:
         heading = self.headings[column]
         if column - first >= limits.ALLELES_PER_CALL:
             return False
-        if _FILLER.fullmatch(heading):
+        if FILLER.fullmatch(heading):
             inner = any(self.headings[column:])
-            blank_style = _FILLER.fullmatch(self.headings[first + 1])
+            blank_style = FILLER.fullmatch(self.headings[first + 1])
             return bool(inner and blank_style and sized_share(self.counts(column)) > 0.5)
         same = continued_name(self.headings[first], heading, column - first) == name
         full = sum(self.counts(column).values()) > 0.5 * sum(self.counts(first).values())
         return same and not (full and heading == self.headings[first])
 
+    def _by_habit(self) -> list[LocusColumns]:
+        """Marks of the lab's own, such as 1_L, 2_L, whose columns share their alleles."""
+        free = {column: self.headings[column] for column in self.free}
+        habits = [
+            [LocusColumns(name, columns) for name, columns in pairs.items()]
+            for pairs in marked_pairs(free)
+        ]
+        habits = [[pair for pair in pairs if self._may_be_locus(pair.name)] for pairs in habits]
+        shared = [sum(overlap(*map(self.counts, p.columns)) > 0.2 for p in h) for h in habits]
+        best = max(range(len(habits)), key=shared.__getitem__, default=None)
+        sure = best is not None and shared[best] >= max(2, 0.6 * len(habits[best]))
+        return habits[best] if best is not None and sure else []
+
     def _scattered(self) -> Iterator[LocusColumns]:
         """All first alleles and then all second ones, or other columns in between."""
         found: dict[str, dict[int, int]] = {}
         for column in self.free:
-            if marked := _marked(self.headings[column]):
+            if marked := marked_position(self.headings[column]):
                 found.setdefault(marked[0], {}).setdefault(marked[1], column)
         plain = {self.headings[column]: column for column in self.free}
         for name, columns in found.items():
@@ -192,7 +184,7 @@ class _Finder:
             return False
         if has_sex_marker_name(locus.name) or not pooled:
             return True
-        if not second and _FILLER.fullmatch(self.headings[locus.columns[1]]):
+        if not second and FILLER.fullmatch(self.headings[locus.columns[1]]):
             return False
         if min(sized_share(first), sized_share(second or first)) >= 0.5:
             return True
@@ -276,7 +268,7 @@ class _Peers:
     def _manner(self, pair: LocusColumns) -> tuple[str, ...]:
         """The headings without the locus's name or the signs: 1 and 2, a and b."""
         headings = (self.finder.headings[column] for column in pair.columns[:2])
-        bare = ("" if _FILLER.fullmatch(text) else _unnumbered(text) for text in headings)
+        bare = ("" if FILLER.fullmatch(text) else unnumbered(text) for text in headings)
         return tuple(re.sub("[–—]", "-", text.replace(pair.name, "", 1).lower()) for text in bare)
 
     def _overlap(self, pair: LocusColumns) -> bool:

@@ -1,7 +1,7 @@
 """Tables with one row for each run of a locus: tidy calls, and GeneMapper's genotypes table."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -46,14 +46,25 @@ def find_header(table: Table, study: Study) -> int | None:
     return None
 
 
-def format_of(headings: Sequence[str]) -> CallsFormat:
+def recognises(table: Table, reading: Reading) -> bool:
+    """Whether headings name the locus, and a whole genotype beside it."""
+    if (index := find_header(table, reading.study)) is None:
+        return False
+    sheet = HeaderTable.at(table, index, reading.trial())
+    columns = _allele_columns(sheet.headings)
+    return len(columns) > 1 or bool(
+        packed.style_of(allele_counts(sheet.cells(columns[0]), reading))
+    )
+
+
+def _format_of(headings: Sequence[str]) -> CallsFormat:
     folded = set(map(fold, headings))
     if {"sample", "replicate", "locus"} <= folded:
         return "tidy"
     return "genemapper" if folded & _GENEMAPPER or {"samplename", "marker"} <= folded else "tidy"
 
 
-def read(table: Table, kind: CallsFormat, reading: Reading) -> Runs:
+def read(table: Table, kind: CallsFormat | None, reading: Reading, sample: int | None) -> Runs:
     index = find_header(table, reading.study)
     if index is None:
         raise InputError(
@@ -63,18 +74,37 @@ def read(table: Table, kind: CallsFormat, reading: Reading) -> Runs:
     sheet = HeaderTable.at(table, index, reading)
     headings, columns = sheet.headings, _allele_columns(sheet.headings)
     roles = find_roles(headings, ("sample", "replicate", "locus", "plate"), reading)
-    if "sample" not in roles:
+    if sample is not None:
+        roles["sample"] = sample
+    elif "sample" not in roles:
         roles["sample"] = _first_free_column(sheet, [*columns, *roles.values()])
-    reading.note(f"{table.name}: {describe_roles(headings, roles)} (columns).")
+    return read_columns(sheet, kind or _format_of(headings), roles, columns, reading)
+
+
+def read_columns(
+    sheet: HeaderTable,
+    kind: CallsFormat,
+    roles: dict[str, int],
+    columns: list[int],
+    reading: Reading,
+) -> Runs:
+    """The runs of a table whose `columns` of alleles are known."""
+    name, headings = sheet.body.name, sheet.headings
+    reading.note(f"{name}: {describe_roles(headings, roles)} (columns).")
     sheet = _with_loci(sheet, roles["locus"], columns, reading)
     sheet = sheet.samples_only(roles["sample"], columns, reading, totals=False)
     _require_no_overflow(sheet, reading)
+    controls = _typed_controls(sheet, roles["sample"], reading)
+    controls |= _ladders(sheet, roles["sample"], columns, controls, reading)
+    measured = _numbered(headings, r"(?:size|height|peakarea|datapoint)(\d{1,3})")
+    others = set(range(sheet.body.width)) - {*columns, *measured, *roles.values()}
     source = Source(
-        table.name,
+        name,
         kind,
         {"": [sheet.label(column) for column in columns]},
         sheet.extras(roles["sample"], _sheet_columns(headings, reading)),
-        _typed_controls(sheet, roles["sample"], reading),
+        controls,
+        sheet.side(roles["sample"], others, reading.study),
     )
     return Runs.of(
         source,
@@ -153,13 +183,32 @@ def _typed_controls(sheet: HeaderTable, sample: int, reading: Reading) -> dict[s
     return found
 
 
+def _ladders(
+    sheet: HeaderTable, sample: int, columns: list[int], typed: Collection[str], reading: Reading
+) -> dict[str, Control]:
+    """No animal has more alleles than a call can hold, but an allelic ladder does."""
+    beyond = sheet.cells(columns[limits.ALLELES_PER_CALL :]).where(label).any(axis=1)
+    if not beyond.any():
+        return {}
+    names = sheet.names(sample)
+    crowded = names[beyond].counts()
+    if unnamed := [n for n in crowded if n not in typed and "ladder" not in n.casefold()]:
+        if len(unnamed) > max(1, len(names.counts()) / 5):
+            where, cure = sheet.body.place(int(beyond.argmax())), "Export fewer allele columns."
+            limits.require_within(len(columns), limits.ALLELES_PER_CALL, "alleles", where, cure)
+        reading.warn(
+            notes.TAKEN_FOR_LADDER(
+                file=sheet.body.name, names=listed(unnamed), most=limits.ALLELES_PER_CALL
+            )
+        )
+    return dict.fromkeys(crowded, "ladder")
+
+
 def _alleles(sheet: HeaderTable, columns: list[int], reading: Reading) -> Categorical:
     name = sheet.body.name
     if len(columns) > 1:
         used = [*columns[:2], *(c for c in columns[2:] if sheet.body.codes[:, c].any())]
-        cure = "Export fewer allele columns."
-        limits.require_within(len(used), limits.ALLELES_PER_CALL, "allele columns", name, cure)
-        return sheet.cells(used)
+        return sheet.cells(used[: limits.ALLELES_PER_CALL])
     cells = sheet.cells(columns[0])
     style = packed.style_of(allele_counts(cells, reading))
     if not style:

@@ -150,7 +150,10 @@ def _batch(runs: Runs, reading: Reading, references: bool = False) -> Batch:
     if references:
         reading = replace(reading, study=reading.study.model_copy(update=_REFERENCE_NAMES))
     controls = find_controls(runs, reading)
-    runs, parts = split_names(runs, controls, reading)
+    runs = runs.take(runs.name.where(lambda name: controls.get(name) != "ladder"))
+    if not len(runs):
+        raise InputError(f"{where}: there are only ladders here. Add the samples' files.")
+    runs, samples = split_names(runs, controls, reading)
     written = runs.name
     if reading.study.repeated_names == "distinct":
         runs = replicates.tell_apart(runs, controls, reading)
@@ -162,7 +165,7 @@ def _batch(runs: Runs, reading: Reading, references: bool = False) -> Batch:
     for index in np.flatnonzero(np.bincount(runs.source)):
         if (found := runs.sources[index].extras) and found.columns:
             if written is runs.name:
-                final = found.names.map(lambda name: parts.get(name, (name,))[0])
+                final = found.names.map(lambda name: samples.get(name, name))
             else:
                 final = _names_by_row(runs, runs.source == index, found)
             extras.append(replace(found, names=final))

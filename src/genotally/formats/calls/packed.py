@@ -1,18 +1,20 @@
-"""Genotypes written in one cell: 152/156, 152156 or 153.155."""
+"""Genotypes written in one cell: 152/156, 152156, 153.155, AG, or a count of one allele."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Literal
 
-from genotally.formats.calls.alleles import label
+from genotally.formats.calls.alleles import label, plain_number
 from genotally.formats.tabular.categorical import Categorical
 from genotally.model import limits
 from genotally.model.names import allele_size
 
-Style = Literal["separated", "decimal", "six digits", "four digits"]
+Style = Literal["separated", "decimal", "six digits", "four digits", "two signs", "count"]
 
-_SEPARATOR = re.compile(r"\s*[/:|;]\s*|(?<=[0-9*])\s*[-–,_ ]\s*(?=[0-9])")
+_SEPARATOR = re.compile(r"\s*[/:|;]\s*|(?<=[0-9*])\s*[-–,_ ]\s*(?=[0-9])|(?<=^[A-Z]) (?=[A-Z]$)")
+_TWO_SIGNS = "[ACGTN0-]{2}|[acgtn]{2}|[XY]{2}|[AB]{2}|[DI]{2}"
+_COUNTED = {"0": "AA", "1": "AB", "2": "BB", "9": ""}
 _WIDEST_LOCUS = 250  # base pairs from the shortest allele to the longest
 _SHORTEST_FRAGMENT = 40
 
@@ -40,11 +42,24 @@ def _digits(width: int, text: str) -> list[str]:
     return [digits.zfill(2 * width)[:width], digits.zfill(2 * width)[width:]]
 
 
+def _two_signs(text: str) -> list[str]:
+    """A lone base is a homozygote. Anything else is marked, so that it is refused as an allele."""
+    if re.fullmatch(_TWO_SIGNS, text) or re.fullmatch("[0-4]{2}|[ACGTN]", text):
+        return [text[0].upper(), text[-1].upper()]
+    return _separated(text) if re.fullmatch(r".[/:| ].", text) else [f"{text}?"] * 2
+
+
+def _count(text: str) -> list[str]:
+    return [*_COUNTED.get(plain_number(text), [f"{text}?"] * 2)]
+
+
 _SPLITTERS: dict[Style, Callable[[str], list[str]]] = {
     "separated": _separated,
     "decimal": _decimal,
     "six digits": partial(_digits, 3),
     "four digits": partial(_digits, 2),
+    "two signs": _two_signs,
+    "count": _count,
 }
 
 
@@ -52,8 +67,23 @@ def unpack(cells: Categorical, style: Style, missing: frozenset[str] = frozenset
     """A column of genotypes as a grid of alleles."""
     cells = cells.map()
     split = _SPLITTERS[style]
-    rows = [split(text) if label(text, missing) else [text] for text in cells.texts]
+    zero = "0([.,]0+)?" if style == "count" else "0[/|]0"  # which may be alleles
+    rows = [
+        split(text) if label(text, missing) or re.fullmatch(zero, text) else [text]
+        for text in cells.texts
+    ]
+    if style == "two signs" and _has_deletion(cells.texts):
+        rows = [
+            [sign.replace("-", "del") for sign in text] if re.fullmatch("[ACGT-]{2}", text) else row
+            for text, row in zip(cells.texts, rows, strict=True)
+        ]
     return Categorical.of_rows(rows)[cells.codes]
+
+
+def _has_deletion(texts: Sequence[str]) -> bool:
+    """GT-seq writes AA, A- and --. Elsewhere, -- is a failure."""
+    bases = {sign for text in texts if re.fullmatch("[ACGT-]{2}", text) for sign in text}
+    return len(bases) == 2 and any(re.fullmatch("[ACGT]-|-[ACGT]", text) for text in texts)
 
 
 def style_of(counts: Mapping[str, int]) -> Style | None:
@@ -61,6 +91,8 @@ def style_of(counts: Mapping[str, int]) -> Style | None:
 
     Dates, coordinates and codes can have the same shapes, but not two halves of like size.
     """
+    if share(counts, _TWO_SIGNS) >= 0.3 and share(counts, f"{_TWO_SIGNS}|[ACGTN]") >= 0.8:
+        return "two signs"
     if share(counts, r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d(:\d\d)?") > 0.8 and not any(
         re.search(r"\b\d{3}\b", text) for text in counts
     ):
@@ -70,6 +102,8 @@ def style_of(counts: Mapping[str, int]) -> Style | None:
     if share(counts, slashed) and share(counts, rf"{slashed}|\d{{2,3}}(\.\d)?\*?") >= 0.7:
         return "separated"
     if share(counts, slashed) >= 0.3 and share(counts, rf"{slashed}|{allele}") >= 0.9:
+        return "separated"
+    if share(counts, "[ACGTNXY] ?[: ] ?[ACGTNXY]") >= 0.8:
         return "separated"
     shapes: dict[Style, str] = {
         "six digits": r"\d{5,6}",

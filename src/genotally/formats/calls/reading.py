@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
 from genotally.formats.tabular.frames import NamedFrame
 from genotally.model.errors import InputError
@@ -28,6 +29,16 @@ class Reading:
     headings_seen: set[str] = field(default_factory=set)
     # The plane that the samples' coordinates were put on, where it is known.
     crs: str = ""
+
+    def trial(self) -> Self:
+        """An empty record, for a way of reading that may not be adopted."""
+        return replace(self, notes=[], warnings=[], problems=[], headings_seen=set())
+
+    def adopt(self, trial: Self) -> None:
+        self.notes += trial.notes
+        self.warnings += trial.warnings
+        self.problems += trial.problems
+        self.headings_seen |= trial.headings_seen
 
     def note(self, text: str) -> None:
         self.notes.append(text)

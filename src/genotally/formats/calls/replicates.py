@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from genotally.formats.calls.agreement import STRANGERS, agreement, excerpt
 from genotally.formats.calls.alleles import plain_number
 from genotally.formats.calls.reading import MOST_OF_A_KIND, Reading
 from genotally.formats.calls.runs import Runs
@@ -14,12 +15,9 @@ from genotally.formats.tabular.categorical import Categorical, group_ids, rank_w
 from genotally.formats.tabular.values import is_blank
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model import limits
-from genotally.model.arrays import Booleans, Integers
+from genotally.model.arrays import Booleans
 from genotally.model.names import allele_order
 from genotally.model.notes import reading as notes
-
-# Replicates of even very poor DNA clash in under a third of pairs; unrelated animals in over half.
-_STRANGERS = 0.45
 
 
 def number_replicates(runs: Runs, samples: Booleans, reading: Reading) -> Runs:
@@ -70,34 +68,17 @@ def without_repeated_exports(runs: Runs, reading: Reading) -> Runs:
     known = runs.injection.codes != 0
     if not known.any():
         return runs
-    ids = group_ids(runs.injection.codes, runs.name.codes, runs.locus.codes, *_genotypes(runs).T)
+    ids = group_ids(runs.injection.codes, runs.name.codes, runs.locus.codes, *runs.genotypes.T)
     again = known & (rank_within(ids) > 0)
     _warn_of_copies(runs, again, "the same raw file, peak size and height", reading)
     return runs.take(~again)
-
-
-def discordance(runs: Runs) -> tuple[float, int]:
-    """The share of pairs of replicates that differ by more than dropout, and their number."""
-    runs = runs.take(runs.alleles_shown == 2)
-    cells = group_ids(runs.name.codes, runs.locus.codes)
-    order = np.argsort(cells, kind="stable")
-    same = np.diff(cells[order]) == 0
-    genotypes = _genotypes(runs)[order, -2:]
-    first, second = genotypes[:-1][same], genotypes[1:][same]
-    shared = first[:, :, None] == second[:, None, :]
-    nested = shared.any(axis=2).all(axis=1) | shared.any(axis=1).all(axis=1)
-    return (float(1 - nested.mean()) if len(nested) else 0.0), len(nested)
-
-
-def _genotypes(runs: Runs) -> Integers:
-    return np.sort(runs.alleles.codes, axis=1)
 
 
 def _warn_of_twin_files(runs: Runs, reading: Reading) -> None:
     """A file saved again in another form would confirm every one of its own calls."""
     if len(runs.sources) < 2:
         return
-    calls = group_ids(runs.name.codes, runs.locus.codes, *_genotypes(runs).T)
+    calls = group_ids(runs.name.codes, runs.locus.codes, *runs.genotypes.T)
     call = np.unique(calls, return_inverse=True)[1]
     files = np.bincount(call, rank_within(group_ids(call, runs.source)) == 0)
     echoed = (files[call] > 1) & (runs.replicate.codes == 0)
@@ -116,13 +97,14 @@ def _judge_repeated_names(runs: Runs, reading: Reading) -> None:
     found = f"{counted(len(names), 'name is', 'names are')} repeated ({listed(names, 3)})"
     where = runs.place(int(np.flatnonzero(again)[runs.row[again].argmin()]))
     choice = "Set repeated_names: replicates, or repeated_names: distinct for different samples"
-    clashing, pairs = discordance(runs)
+    compared = agreement(excerpt(runs.take(runs.name.where(names.__contains__))))
+    clashing = compared.within
     in_one_file = rank_within(group_ids(runs.name.codes, runs.locus.codes, runs.source)) > 0
     if reading.study.repeated_names:
         reading.note(f"{found} and read as replicates (repeated_names).")
     elif (in_one_file & runs.from_format("genepop")).any():
         reading.refuse([f"{where}: {found}, which in Genepop need not mean replicates. {choice}."])
-    elif clashing > _STRANGERS and pairs >= 30:
+    elif compared.strangers:
         reading.refuse(
             [
                 f"{where}: {found}, but {clashing:.0%} of their calls clash, as those of different "
@@ -130,7 +112,7 @@ def _judge_repeated_names(runs: Runs, reading: Reading) -> None:
             ]
         )
     else:
-        doubtful = clashing > _STRANGERS or runs.from_format("genalex", "structure", "colony").any()
+        doubtful = clashing > STRANGERS or runs.from_format("genalex", "structure", "colony").any()
         reading.warn(notes.REPEATED_NAMES(found=found), bool(doubtful))
 
 
@@ -163,7 +145,7 @@ def _without_doubles(runs: Runs, reading: Reading) -> Runs:
     again = np.zeros(len(runs), dtype=bool)
     again[order] = rank_within(ids[order]) > 0
     kept = order[np.searchsorted(ids[order], ids)]
-    genotypes = _genotypes(runs)
+    genotypes = runs.genotypes
     clash = again & runs.positive & (genotypes != genotypes[kept]).any(axis=1)
     problems = [_clash(runs, kept[run], run) for run in np.flatnonzero(clash)[:MOST_OF_A_KIND]]
     reading.refuse(problems, int(clash.sum()))

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from genotally.formats.tabular.categorical import Categorical
+from genotally.formats.tabular.table import Table
 from genotally.formats.wording import place
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.calls import Calls
@@ -27,14 +29,47 @@ class Extras:
 
 
 @dataclass(frozen=True, eq=False)
+class Side:
+    """The columns of a `table` beside its calls, by index, of which `sample` named the runs.
+
+    It was `chosen` by the study, or `headed` as the sample, or else guessed.
+    """
+
+    table: Table
+    headings: dict[int, str]
+    sample: int
+    chosen: bool = False
+    headed: bool = False
+
+    def cells(self, column: int) -> Categorical:
+        return self.table.categorical(column)
+
+    def positions(self, runs: "Runs") -> Integers:
+        """The table's row of each run."""
+        return np.searchsorted(self.table.rows, runs.row)
+
+
+@dataclass(frozen=True, eq=False)
 class Source:
-    """A file. `headings` holds each locus's allele columns, under "" where all share them."""
+    """A file. `headings` holds each locus's allele columns, under "" where all share them.
+
+    `unused` names the columns that look like genotypes and were not read, and `paired_rows` says
+    that each genotype was put together from two rows.
+    """
 
     name: str
     format: CallsFormat
     headings: Mapping[str, Sequence[str | int]] = field(default_factory=dict)
     extras: Extras | None = None
     controls: Mapping[str, Control] = field(default_factory=dict)  # as the file itself marks them
+    side: Side | None = None
+    unused: tuple[str, ...] = ()
+    paired_rows: bool = False
+
+    @property
+    def named_by_heading(self) -> bool:
+        """Whether the file or the study says what the samples are."""
+        return not self.side or self.side.chosen or self.side.headed
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,16 +159,25 @@ class Runs:
     def take(self, keep: Booleans) -> Self:
         if keep.all():
             return self
-        columns = (getattr(self, column.name)[keep] for column in fields(self)[1:])
+        kept = np.flatnonzero(keep)
+        columns = (getattr(self, column.name)[kept] for column in fields(self)[1:])
         return type(self)(self.sources, *columns)
 
     @property
     def positive(self) -> Booleans:
         return np.asarray(self.alleles_shown > 0)
 
-    @property
+    @cached_property
     def alleles_shown(self) -> Integers:
         return np.asarray(sum((column != 0).astype(np.int8) for column in self.alleles.codes.T))
+
+    @cached_property
+    def genotypes(self) -> Integers:
+        """The alleles' codes, ascending in each run."""
+        codes = self.alleles.codes
+        if codes.shape[1] > 2:
+            return np.sort(codes, axis=1)
+        return np.array([np.minimum(*codes.T), np.maximum(*codes.T)]).T
 
     def from_format(self, *formats: CallsFormat) -> Booleans:
         return np.array([source.format in formats for source in self.sources])[self.source]

@@ -7,10 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from genotally.formats.calls.agreement import agreement, excerpt
 from genotally.formats.calls.reading import Reading
-from genotally.formats.calls.replicates import discordance
+from genotally.formats.calls.reruns import join_reruns
 from genotally.formats.calls.runs import Runs
-from genotally.formats.tabular.categorical import Categorical, group_ids
+from genotally.formats.tabular.categorical import group_ids
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model.notes import reading as notes
 
@@ -25,28 +26,36 @@ _BARE = re.compile(r"(.+?)([\s._\-#/]|(?<=\d)(?=[a-h]$))(\d{1,2}|[a-h])", re.I)
 _MULTIPLEX = re.compile(r"(.+)[_\s]([^_\s]*[^\W\d_][^_\s]*)")
 _PLACE = re.compile(r"\D+[\s._\-]run.*", re.I)
 _LONGEST_NAME = 200
-_FEWEST_PAIRS = 4
 
 
-def split_names(runs: Runs, controls: Collection[str], reading: Reading) -> tuple[Runs, Parts]:
-    """The runs under their samples' names, and the sample and replicate of each name split."""
+def split_names(
+    runs: Runs, controls: Collection[str], reading: Reading
+) -> tuple[Runs, dict[str, str]]:
+    """The runs under their samples' names, and the sample of each name that was changed."""
+    study = reading.study
     names = [n for n in runs.name.counts() if n not in controls and len(n) <= _LONGEST_NAME]
-    if reading.study.name_pattern:
-        parts = _by_pattern(names, reading.study.name_pattern, reading)
+    if study.name_pattern:
+        parts = _by_pattern(names, study.name_pattern, reading)
     else:
         unnumbered = runs.name[runs.replicate.codes == 0].counts()
         free = [name for name in names if name in unnumbered and name not in reading.sheet_names]
         parts = _without_places(runs, _worded(free)) or _bare(runs, free, reading)
         parts |= _without_multiplex(runs, free, parts)
-    if not parts:
-        return runs, parts
-    name, (sample, replicate) = min(parts.items())
-    reading.note(
-        f"{counted(len(parts), 'name was', 'names were')} split: {quoted(name)} is sample "
-        f"{quoted(sample)}{f', replicate {listed([replicate])}' if replicate else ''} "
-        '(name_pattern; "{sample}" keeps names whole).'
-    )
-    return _apply(runs, parts), parts
+    if parts:
+        name, (sample, replicate) = min(parts.items())
+        reading.note(
+            f"{counted(len(parts), 'name was', 'names were')} split: {quoted(name)} is sample "
+            f"{quoted(sample)}{f', replicate {listed([replicate])}' if replicate else ''} "
+            '(name_pattern; "{sample}" keeps names whole).'
+        )
+        runs = _apply(runs, parts)
+    samples = {name: sample for name, (sample, _) in parts.items()}
+    if study.name_pattern or study.repeated_names == "distinct":
+        return runs, samples
+    whole = reading.sheet_names.union(study.overridden_names)
+    free = [name for name in {samples.get(n, n): 0 for n in names} if name not in whole]
+    runs, joined = join_reruns(runs, free, reading)
+    return runs, joined | {name: joined.get(sample, sample) for name, sample in samples.items()}
 
 
 def split_loci(runs: Runs, reading: Reading) -> Runs:
@@ -108,8 +117,8 @@ def _without_places(runs: Runs, parts: Parts) -> Parts:
         return parts
     stems = {sample for sample, _ in doubtful.values()}
     split = _apply(runs, doubtful)
-    clashing, pairs = discordance(split.take(split.name.where(stems.__contains__)))
-    if pairs and clashing < 1 / 3:
+    found = agreement(split.take(split.name.where(stems.__contains__)))
+    if found.pairs and found.within < 1 / 3:
         return parts
     return {name: part for name, part in parts.items() if name not in doubtful}
 
@@ -125,11 +134,7 @@ def _bare(runs: Runs, names: list[str], reading: Reading) -> Parts:
     in_sheet = len(reading.sheet_names.intersection(samples)) > len(samples) / 2
     if in_sheet:
         return parts
-    split = _apply(runs, parts)
-    within, pairs = discordance(split)
-    firsts = split.take(split.replicate.where(min(r for _, r in parts.values()).__eq__))
-    between, _ = discordance(replace(firsts, name=Categorical.filled("all", len(firsts))))
-    if pairs < _FEWEST_PAIRS or within > 0.4 * between or not between:
+    if not agreement(excerpt(_apply(runs, parts))).alike:
         return {}
     pattern = f'name_pattern: "{{sample}}{matches[0][2]}{{replicate}}"'
     example = quoted(matches[0][0])

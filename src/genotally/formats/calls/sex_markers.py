@@ -46,8 +46,9 @@ def may_show_x(runs: Runs, reading: Reading) -> set[str]:
     if not any(text in ("x", "X") for text in runs.alleles.texts):
         return set()
     named = {fold(locus) for locus in reading.study.sex_markers or ()}
-    found = set()
-    for locus, counts in counts_by_locus(runs).items():
+    loci = counts_by_locus(runs)
+    found = _snps_lettered_x_and_y(loci)
+    for locus, counts in loci.items():
         letters = {text.upper() for text in counts} - {UNREAD}
         name = fold(locus)
         both = name in named or _BOTH.fullmatch(name) or _X_ONLY.fullmatch(name)
@@ -56,13 +57,24 @@ def may_show_x(runs: Runs, reading: Reading) -> set[str]:
     return found
 
 
+def _snps_lettered_x_and_y(loci: Mapping[str, Mapping[str, int]]) -> set[str]:
+    """Fluidigm calls every SNP's alleles X and Y. No panel has so many sex markers."""
+    lettered = {locus for locus, counts in loci.items() if counts and counts.keys() <= {"X", "Y"}}
+    snps = {locus for locus in lettered if not has_sex_marker_name(locus)}
+    varied = sum("Y" in loci[locus] for locus in snps)
+    return snps if varied >= 6 or (varied >= 2 and len(snps) > len(loci) / 2) else set()
+
+
 def find_sex_markers(runs: Runs, reading: Reading) -> dict[str, SexMarker]:
     """By locus: the markers that the study names, or else those guessed from names and alleles."""
     loci = counts_by_locus(runs)
     if reading.study.sex_markers is not None:
         markers = _given(reading.study.sex_markers, loci, reading)
     else:
-        guesses = {locus: _guess(runs, locus, counts, reading) for locus, counts in loci.items()}
+        snps = _snps_lettered_x_and_y(loci)
+        guesses = {
+            k: _guess(runs, k, counts, reading) for k, counts in loci.items() if k not in snps
+        }
         markers = {locus: marker for locus, marker in guesses.items() if marker}
     if markers:
         described = "; ".join(f"{listed([name])}: {markers[name]}" for name in sorted(markers))

@@ -1,7 +1,7 @@
 """Sheets with one row for each run and columns for each locus: labs' own, Geneious's, STRand's."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,8 @@ from genotally.formats.calls.alleles import (
     presence_absence,
     sized_share,
 )
-from genotally.formats.calls.locus_columns import LocusColumns, continued_name, find_loci
+from genotally.formats.calls.locus_columns import LocusColumns, find_loci
+from genotally.formats.calls.locus_headings import continued_name
 from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Runs, Source
 from genotally.formats.tabular.categorical import Categorical
@@ -38,24 +39,34 @@ _ALLELE_MARK = re.compile(r"(all[eè]le?|al|a)?[ _.#]*[12ab]", re.IGNORECASE)
 _COUNTER = {"", "x", "no", "nr", "n", "#", "row", "index", "number", "unnamed0", "1"}
 
 
-def read(table: Table, kind: CallsFormat | None, reading: Reading) -> Runs:
-    sheet = _headed(table, reading)
+Finder = Callable[[HeaderTable, Collection[int], Reading], list[LocusColumns]]
+
+
+def read(
+    table: Table,
+    kind: CallsFormat | None,
+    reading: Reading,
+    sample: int | None = None,
+    *,
+    find: Finder = find_loci,
+    shifted: bool | None = None,
+) -> Runs:
+    """`find` picks the loci's columns, and `shifted` is as in `HeaderTable.at`."""
+    sheet = _headed(table, reading, shifted)
     study, headings = reading.study, sheet.headings
     roles = find_roles(headings, ("sample", "replicate", "plate", *SHEET_ROLES), reading)
     roles = {role: c for role, c in roles.items() if role == "sample" or not _in_locus(sheet, c)}
     named = {find_named(headings, name) for name in (study.known_identity, study.group_by)}
-    taken = {*roles.values(), *(column for column in named if column is not None)}
+    taken = {*roles.values(), *(column for column in (*named, sample) if column is not None)}
     opens_locus = len(headings) > 1 and continued_name(headings[0], headings[1], 1)
     first = set() if "sample" in roles or opens_locus else {0}
-    loci = find_loci(sheet, taken | first, reading)
+    loci = find(sheet, taken | first, reading)
     if not loci:
         raise _no_loci(sheet)
     taken |= {column for locus in loci for column in locus.columns}
-    named_as_sample = roles.get("sample")
-    roles["sample"] = _sample_column(sheet, named_as_sample, taken, reading)
-    vague = named_as_sample is None or fold(headings[roles["sample"]]) in ("id", "name")
-    if vague and "replicate" not in roles and not study.columns.sample:
-        _warn_of_animal_column(sheet, roles["sample"], taken, reading)
+    if sample is None:
+        sample = _sample_column(sheet, roles.get("sample"), taken, reading)
+    roles["sample"] = sample
     own = {role: column for role, column in roles.items() if role not in SHEET_ROLES}
     reading.note(f"{table.name}: {describe_roles(headings, own)} (columns).")
     return read_columns(sheet, kind or _kind(sheet, loci), own, loci, reading)
@@ -75,12 +86,14 @@ def read_columns(
     columns = [column for locus in loci for column in locus.columns]
     sheet = sheet.samples_only(roles["sample"], columns, reading)
     others = sorted(set(range(sheet.body.width)) - {*columns, *roles.values()})
-    _report_others(sheet, others, loci, reading)
+    unused = _report_others(sheet, others, loci, reading)
     source = Source(
         name,
         kind,
         {locus.name: [sheet.label(column) for column in locus.columns] for locus in loci},
         sheet.extras(roles["sample"], others),
+        side=None if kind == "genalex" else sheet.side(roles["sample"], others, reading.study),
+        unused=unused,
     )
     return Runs.of_grid(
         source,
@@ -104,7 +117,7 @@ def require_distinct_loci(names: Sequence[str], file: str) -> None:
         )
 
 
-def _headed(table: Table, reading: Reading) -> HeaderTable:
+def _headed(table: Table, reading: Reading, shifted: bool | None) -> HeaderTable:
     """Joins a header of two rows: the loci above, `Allele 1` and `Allele 2` below."""
     index = find_header(table, reading.study)
     for lower in (index, index + 1):
@@ -113,11 +126,24 @@ def _headed(table: Table, reading: Reading) -> HeaderTable:
             pairs = zip(table.row(lower - 1), table.row(lower), strict=True)
             joined = [top if _ALLELE_MARK.fullmatch(low) else low or top for top, low in pairs]
             return replace(sheet, headings=joined)
-    sheet = HeaderTable.at(table, index, reading)
-    headings = sheet.headings
-    if len(headings) > 2 and not headings[-1] and all(headings[:-1]) and _paired(headings, 0):
-        return sheet.with_row_names()
-    return sheet
+    return HeaderTable.at(table, index, reading, shifted)
+
+
+def header_shifts(table: Table, reading: Reading) -> tuple[bool, ...]:
+    """The values of `shifted` to try, the likelier first. R leaves its row names unheaded."""
+    index = find_header(table, reading.study)
+    headings = table.row(index)
+    if len(headings) < 3 or headings[-1] or not all(headings[:-1]):
+        return (False,)
+    if _paired(headings, 0):
+        return (True,)
+    body = table.codes[index + 1 :]
+    if not len(body) or np.count_nonzero(body[:, -1]) < 0.3 * len(body):
+        return (False,)
+    if len(np.unique(body[:, 0])) < len(body):
+        return (False,)
+    likelier = len(body) > 1 and bool(body[:, -1].all())
+    return likelier, not likelier
 
 
 def _marks_alleles(row: list[str], above: list[str]) -> bool:
@@ -169,24 +195,9 @@ def _sample_column(sheet: HeaderTable, found: int | None, taken: set[int], readi
     )
 
 
-def _warn_of_animal_column(
-    sheet: HeaderTable, sample: int, taken: set[int], reading: Reading
-) -> None:
-    """A guessed column of animals would make one sample of all an animal's samples."""
-    others = [c for c in range(min(sheet.body.width, 60)) if c not in taken and c != sample]
-    distinct = {column: len(sheet.body.distinct(column)) for column in (sample, *others)}
-    finer = [c for c in others if distinct[c] > distinct[sample] and sheet.headings[c]]
-    if finer:
-        reading.warn(
-            notes.SAMPLE_COLUMN_GUESSED(
-                file=sheet.body.name,
-                column=listed([sheet.label(sample)]),
-                others=listed((sheet.headings[c] for c in finer), 4),
-            )
-        )
-
-
 def _kind(sheet: HeaderTable, loci: Sequence[LocusColumns]) -> CallsFormat:
+    if loci[0].style == "count":
+        return "counts"
     firsts = [sheet.headings[locus.columns[0]] for locus in loci]
     if all(re.search(r" [-–—] 1$", heading) for heading in firsts):
         return "geneious"
@@ -211,9 +222,9 @@ def _alleles(sheet: HeaderTable, locus: LocusColumns, reading: Reading) -> Categ
 
 def _report_others(
     sheet: HeaderTable, others: list[int], loci: Sequence[LocusColumns], reading: Reading
-) -> None:
-    """Lists what was not taken for a locus, and warns of columns that might have been one."""
-    name, headings = sheet.body.name, sheet.headings
+) -> tuple[str, ...]:
+    """Lists what was not taken for a locus. Warns of, and returns, what might have been one."""
+    name, headings, unused = sheet.body.name, sheet.headings, []
     if styles := sorted({locus.style for locus in loci if locus.style}):
         reading.note(f"{name}: both alleles of a locus are in one cell ({listed(styles)}).")
     used = [column for column in others if sheet.body.codes[:, column].any()]
@@ -228,6 +239,7 @@ def _report_others(
         counts = allele_counts(sheet.cells(column), reading)
         if not study.loci and column not in excluded and _like_genotypes(counts):
             reading.warn(notes.GENOTYPES_UNREAD(file=name, column=quoted(headings[column])))
+            unused.append(headings[column])
         sized = sized_share({text: n for text, n in counts.items() if len(text) > 1}) > 0.8
         if not sized or column in known or column < loci[0].columns[0] - 1:
             continue
@@ -236,6 +248,8 @@ def _report_others(
             reading.refuse([sheet.overflow(row, column)])
         elif not (study.loci or is_never_a_locus(headings[column])) and _like_sizes(counts):
             reading.warn(notes.UNPAIRED_COLUMN(file=name, column=quoted(str(sheet.label(column)))))
+            unused.append(str(sheet.label(column)))
+    return tuple(unused)
 
 
 def _like_genotypes(counts: dict[str, int]) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from genotally.formats.calls.alleles import plain_number
 from genotally.formats.calls.reading import MOST_OF_A_KIND, Reading
-from genotally.formats.calls.runs import Extras
+from genotally.formats.calls.runs import Extras, Side
 from genotally.formats.tabular.categorical import Categorical
 from genotally.formats.tabular.headings import fold, names_role
 from genotally.formats.tabular.table import Table
@@ -42,10 +42,12 @@ class HeaderTable:
     body: Table
 
     @classmethod
-    def at(cls, table: Table, index: int, reading: Reading) -> Self:
+    def at(cls, table: Table, index: int, reading: Reading, shifted: bool | None = None) -> Self:
+        """`shifted` says whether the first column has row names under no heading."""
         note_titles(table, index, reading)
         sheet = cls(table.row(index), table.take(slice(index + 1, None)))
-        return sheet.with_row_names() if sheet._lacks_first_heading() else sheet
+        shifted = sheet._lacks_first_heading() if shifted is None else shifted
+        return sheet.with_row_names() if shifted else sheet
 
     def cells(self, column: int | list[int]) -> Categorical:
         return self.body.categorical(column)
@@ -68,6 +70,17 @@ class HeaderTable:
                 named[key] = self.cells(column).map()
         return Extras(self.body.name, self.names(sample), self.body.rows, named)
 
+    def side(self, sample: int, others: Iterable[int], study: Study) -> Side:
+        """The columns that may name the samples, or mark rows that are not runs."""
+        headings = {
+            column: self.headings[column] or f"column {self.body.column_number(column)}"
+            for column in sorted({sample, *others})
+        }
+        heading = fold(headings[sample])
+        chosen = heading in map(fold, study.columns.sample or ())
+        headed = names_role(headings[sample], "sample", study) and heading not in ("id", "name")
+        return Side(self.body, headings, sample, chosen, headed)
+
     def samples_only(
         self, sample: int, values: list[int], reading: Reading, totals: bool = True
     ) -> Self:
@@ -82,7 +95,8 @@ class HeaderTable:
         aside[nameless] |= self.cells(values)[nameless].where(_NO_NAME.fullmatch).all(axis=1)
         lost = np.flatnonzero(nameless & ~aside)
         cure = "the sample has no name. Fill it in on every row, or delete the row."
-        self.refuse_cells(lost, sample, cure, reading)
+        if not (nameless | aside).all():
+            self.refuse_cells(lost, sample, cure, reading)
         for index in np.flatnonzero(self.names(sample).where(_ROUNDED.fullmatch))[:1]:
             problem = (
                 f"a spreadsheet has turned the name into {quoted(self.cells(sample).at(index))}, "
@@ -91,7 +105,12 @@ class HeaderTable:
             )
             self.refuse_cells([index], sample, problem, reading)
         kept = self.without(aside, reading)
-        if not len(kept.body) - len(lost):
+        if len(lost) and len(lost) == len(kept.body):
+            raise InputError(
+                f"{self.body.place(lost[0], self.label(sample))}: no sample has a name, in this "
+                "row or any other. Fill in the column, or name another with columns: {sample: ...}."
+            )
+        if not len(kept.body):
             raise InputError(f"{self.body.name}: there are no samples under the header.")
         return kept if not len(lost) else replace(self, body=self.body.take(~(aside | nameless)))
 

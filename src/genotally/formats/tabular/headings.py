@@ -49,6 +49,7 @@ _NEVER_A_LOCUS = re.compile(
     r"|pop|population|region|zone|species|individual|animal|tag|eartag|parent|mother|father|photo"
     r"|temp|temperature|depth|distance|date|site|plate|run|id|name|sample|flag|status|type)s?"
 )
+_CONSENSUS = re.compile(r"[ck]ons(en[sz]\w{0,12})?")
 
 
 @lru_cache(maxsize=4096)
@@ -72,6 +73,10 @@ def is_measure(heading: str) -> bool:
 
 def is_never_a_locus(heading: str) -> bool:
     return bool(_NEVER_A_LOCUS.fullmatch(_bare(heading)))
+
+
+def says_consensus(text: str) -> bool:
+    return "ons" in text.lower() and bool(_CONSENSUS.fullmatch(fold(text)))
 
 
 def names_degrees(heading: str) -> bool:

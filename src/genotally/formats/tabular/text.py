@@ -1,8 +1,11 @@
 """Reads a file's bytes and decodes them, however the file was saved. Imports nothing heavy."""
 
 import codecs
+import gzip
+import io
 import re
 import unicodedata
+import zlib
 from pathlib import Path
 
 from genotally.formats.tabular.code_pages import guess_code_page, is_mostly_utf8
@@ -40,6 +43,18 @@ def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
         raise InputError(f"{path}: can't be read ({error.strerror}).") from None
     # A pipe has no size until it has been read.
     limits.require_within(len(data), limit, "bytes", path.name, cure)
+    return data
+
+
+def unzipped(data: bytes, name: str) -> bytes:
+    """`data` itself unless it is gzipped."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.FILE_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{name}: this gzipped file is damaged. Get it again.") from None
+    limits.require_within(len(data), limits.FILE_BYTES, "bytes unpacked", name, "Keep fewer loci.")
     return data
 
 

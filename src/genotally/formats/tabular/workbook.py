@@ -1,10 +1,11 @@
-"""Excel workbooks as rows of text."""
+"""Excel and OpenDocument workbooks as rows of text."""
 
 import datetime
 import io
 import re
 import zipfile
 import zlib
+from xml.parsers import expat
 
 from genotally.formats.tabular.text import normalise
 from genotally.formats.wording import did_you_mean, listed, quoted
@@ -66,7 +67,10 @@ def _require_modest_size(data: bytes, name: str) -> None:
             parts = archive.infolist()
             size = sum(part.file_size for part in parts)
             limits.require_within(size, limits.WORKBOOK_BYTES, "bytes unpacked", name, _CURE)
-            if "xl/workbook.xml" not in archive.namelist():
+            if "content.xml" in archive.namelist():
+                cells = _OpenDocumentGrid(archive.read("content.xml")).cells
+                limits.require_within(cells, limits.TABLE_CELLS, "cells", name, _CURE)
+            elif "xl/workbook.xml" not in archive.namelist():
                 raise _damaged(name)
             for part in parts:
                 if part.filename.startswith("xl/worksheets/"):
@@ -74,7 +78,15 @@ def _require_modest_size(data: bytes, name: str) -> None:
                     limits.require_within(cells, limits.TABLE_CELLS, "cells", name, _CURE)
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError, OSError):
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        RuntimeError,
+        EOFError,
+        ValueError,
+        OSError,
+        expat.ExpatError,
+    ):
         raise _damaged(name) from None
 
 
@@ -85,6 +97,31 @@ def _grid_size(sheet: bytes) -> int:
     for letter in max(columns, key=lambda letters: (len(letters), letters), default=b""):
         width = width * 26 + letter - ord("A") + 1
     return width * max(map(int, set(_CELL_ROW.findall(sheet))), default=0)
+
+
+class _OpenDocumentGrid:
+    """The cells in all sheets' used ranges. A row, a cell or a space can ask to be repeated."""
+
+    def __init__(self, content: bytes) -> None:
+        self.cells = self.row = self.column = self.width = self.counted = 0
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = self._start
+        parser.Parse(content, True)
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "table:table":
+            self.row = self.width = self.counted = 0
+        elif tag == "table:table-row":
+            self.row += abs(int(attributes.get("table:number-rows-repeated", 1)))
+            self.column = 0
+        elif tag == "text:s":
+            self.cells += abs(int(attributes.get("text:c", 1)))
+        elif tag.endswith("table-cell"):
+            self.column += abs(int(attributes.get("table:number-columns-repeated", 1)))
+            if any(key.startswith("office:") or key == "table:formula" for key in attributes):
+                self.width = max(self.width, self.column)
+                self.cells += self.width * self.row - self.counted
+                self.counted = self.width * self.row
 
 
 def _cell_text(cell: object) -> str:

@@ -32,6 +32,59 @@ WORKSHEETS_LEFT_OUT = NoteKind(
 )
 
 # Calls
+DOUBTFUL_READING = NoteKind(
+    "doubtful_reading",
+    "{file}: read as {format}, but {fault}. Look at what genotally convert prints, and set {keys} "
+    "if it is wrong.",
+)
+SAMPLE_COLUMN_JUDGED = NoteKind(
+    "sample_column_judged",
+    "{file}: the samples' names were taken from {column}, which fits the genotypes better than "
+    "{first}. Confirm or change it with columns: {{sample: ...}}.",
+)
+CONSENSUS_ROWS = NoteKind(
+    "consensus_rows",
+    "{place}: left out {rows} marked {marks}, as the lab's summaries of its runs. If they are "
+    "runs, set consensus_rows: [].",
+)
+RERUNS_JOINED = NoteKind(
+    "reruns_joined",
+    "{names} joined to a sample as its reruns or extracts, such as {example} to {sample}. To keep "
+    'them apart, list them in the sample sheet or set name_pattern: "{{sample}}".',
+)
+RERUNS_KEPT = NoteKind(
+    "reruns_kept",
+    "{names}: named like reruns, but kept as samples; their genotypes {genotypes}. If they are "
+    "reruns, set name_pattern: {pattern}.",
+)
+EXTRACTS_DIFFER = NoteKind(
+    "extracts_differ",
+    "The extracts or reruns of {samples} differ as two animals do: {names}. Look for a swap. If "
+    "they are different samples, give them names of their own.",
+)
+TAKEN_FOR_LADDER = NoteKind(
+    "taken_for_ladder",
+    "{file}: left out {names} as an allelic ladder, for having over {most} alleles at a locus. If "
+    "it is a sample, call its alleles again.",
+)
+PAIRED_BY_CONTENT = NoteKind(
+    "paired_by_content",
+    "{file}: the headings don't show which two columns make a locus, so neighbours that share "
+    "their alleles were paired, such as {first} and {second}. To be sure, head them L_1, L_2.",
+)
+HAPLOID_LOCI = NoteKind(
+    "haploid_loci", "{file}: left out {loci}, being haploid: genotally uses diploid loci only."
+)
+ZERO_IS_ALLELE = NoteKind(
+    "zero_is_allele",
+    "{file}: 0 pairs with the other alleles as an allele does, and was read as one. If it is "
+    "missing, set missing_codes: [0].",
+)
+UNBINNED_SIZE = NoteKind(
+    "unbinned_size",
+    "{place}: {sizes} at {locus} is unlike the locus's other alleles, and was kept as an allele of "
+    "its own. Correct it if it was not binned, or set bin_alleles: true.",
+)
 ALLELE_ZERO = NoteKind(
     "allele_zero",
     "{place}: 0 was read as a missing allele. If alleles are numbered from 0, number them from 1; "
@@ -51,11 +104,6 @@ UNBINNED_PEAKS = NoteKind(
     "unbinned_peaks",
     "{calls} unbinned, off-ladder or too many peaks, which were read as missing; the first is at "
     "{place}. Set bin_alleles: true to bin them by size, or call them in the genotyping software.",
-)
-UNBINNED_SIZE = NoteKind(
-    "unbinned_size",
-    "{place}: {size:g} at {locus} looks like an unbinned size. Set bin_alleles: true, or export "
-    "binned alleles.",
 )
 UNMATCHED_CONTROL = NoteKind(
     "unmatched_control", "{kind}_controls: no name in the calls matches {pattern}."

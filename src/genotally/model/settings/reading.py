@@ -11,8 +11,9 @@ from genotally.model import limits
 from genotally.model.settings.base import Settings, StudyPath
 
 CallsFormat = Literal[
-    "tidy", "genemapper", "geneious", "strand", "wide", "genalex", "genepop", "structure", "colony"
-]
+    "tidy", "genemapper", "geneious", "strand", "wide", "genalex", "genepop", "structure", "colony",
+    "long", "transposed", "counts", "vcf",
+]  # fmt: skip
 _MOST_WILDCARDS = 4
 
 
@@ -141,6 +142,7 @@ class ReadingSettings(Settings):
 
     name_pattern: Annotated[str, AfterValidator(_name_pattern)] | None = None
     repeated_names: Literal["replicates", "distinct"] | None = None
+    consensus_rows: Names | None = None
     negative_controls: Names | None = None
     positive_controls: Names | None = None
 
