@@ -67,7 +67,7 @@ def discordant_names(runs: Runs, parts: Categorical) -> list[str]:
     names, clashed, between = _compare(runs, parts)
     clashes, pairs = np.bincount(names, clashed), np.bincount(names)
     found = (clashes >= 3) & (clashes > 0.5 * between * pairs)
-    return [runs.name.texts[code] for code in np.flatnonzero(found)]
+    return [runs.name.texts[code] for code in np.flatnonzero(found).tolist()]
 
 
 def recaptured_share(runs: Runs) -> float:
@@ -112,7 +112,7 @@ def _between(runs: Runs) -> float:
     start, length = np.searchsorted(loci, loci), np.bincount(loci)[loci]
     place = np.arange(len(order)) - start
     first = np.tile(order, 2)
-    second = np.concatenate([order[start + (place + length // n) % length] for n in (2, 3)])
+    second = np.concatenate([order[np.add(start, (place + length // n) % length)] for n in (2, 3)])
     different = runs.name.codes[first] != runs.name.codes[second]
     clashes = _clash(runs, first[different], second[different])
     return float(clashes.mean()) if len(clashes) else 0.0

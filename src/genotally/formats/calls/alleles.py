@@ -109,7 +109,7 @@ def clean(runs: Runs, reading: Reading) -> Runs:
 def _zero_alleles(runs: Runs, cells: Categorical, reading: Reading) -> Booleans | None:
     """The cells where 0 is an allele: a failure takes both alleles, and an allele often one."""
     source = runs.sources[0]
-    if "1" not in runs.alleles.texts or source.format in ("genalex", "genepop"):
+    if "1" not in runs.alleles.texts or source.format in ("genalex", "genepop", "plink"):
         return None
     coded = {
         locus: set(counts)

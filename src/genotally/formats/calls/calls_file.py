@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from genotally.formats.calls import genalex, genepop, long, sheets, structure, vcf
+from genotally.formats.calls import fluidigm, genalex, genepop, long, plink, sheets, structure, vcf
 from genotally.formats.calls.judge import Candidate, choose
 from genotally.formats.calls.lab_rows import check_extracts, without_consensus_rows
 from genotally.formats.calls.reading import Reading
@@ -21,6 +21,7 @@ from genotally.model.settings.reading import CallsFormat
 
 # Formats with a signature of their own: modules with `recognises` and `read`, in order of trial.
 _TEXT_FORMATS = {"vcf": vcf, "genepop": genepop}
+_BINARY_STARTS = (b"\x6c\x1b\x01", b"BCF\x02")
 _DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
 
 
@@ -32,8 +33,15 @@ def read_calls_file(path: Path, name: str, reading: Reading, forced: bool = True
     data = unzipped(read_bytes(path), name)
     if is_workbook(data):
         return [_read(table, kind, reading) for table in _worksheets(path, name, reading, forced)]
+    if data.startswith(_BINARY_STARTS):
+        raise InputError(
+            f"{name}: this is PLINK's binary file, or BCF. Export it as text (--recode) or VCF."
+        )
     text, encoding = decode(data, name, reading.study.encoding)
     warn_of_code_page(name, text, encoding, reading)
+    if kind == "plink" or (not kind and plink.recognises(text, path)):
+        stated = Candidate(lambda own, _: plink.read(text, name, path, own), "stated")
+        return [_chosen([stated], encoding, reading)]
     if signed := _signed_text(text, name, kind):
         return [_chosen([signed], encoding, reading)]
     delimiter = _DELIMITERS.get(reading.study.delimiter or "") if forced else None
@@ -108,6 +116,8 @@ def _signed_text(text: str, name: str, kind: CallsFormat | None) -> Candidate | 
 def _candidates(table: Table, kind: CallsFormat | None, reading: Reading) -> Iterator[Candidate]:
     if table.worksheets and (signed := _signed_cells(table, kind)):
         yield signed
+    elif kind == "fluidigm" or (not kind and fluidigm.recognises(table)):
+        yield Candidate(lambda own, _: fluidigm.read(table, own), "stated")
     elif kind in ("tidy", "genemapper") or (not kind and long.recognises(table, reading)):
         yield Candidate(partial(long.read, table, kind), "stated")
     elif kind == "genalex" or (not kind and genalex.find_header(table)):

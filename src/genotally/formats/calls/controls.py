@@ -107,6 +107,8 @@ def _plain_kind(name: str) -> Control | None:
 def _doubtful_kind(name: str, amplified: bool) -> Control | None:
     words = _words(name)
     rest = "".join(word for word in words if word not in _FILLERS)
+    if not amplified and any(word.endswith("blank") for word in words):
+        return "negative"
     if re.search(r"\d{3}", name) or (amplified and rest in _INITIALS):
         return None
     if not rest and _CONTROL_WORDS & {*words}:

@@ -16,7 +16,7 @@ from genotally.model import limits
 from genotally.model.errors import InputError
 from genotally.model.notes import reading as notes
 
-_POP = re.compile(r'[ \t"]*pop[^,]*(,[\s,;"]*([^\d\s,;"].*)?)?$', re.IGNORECASE)
+_POP = re.compile(r'[ \t"]*pop[^,]*(,[\s,;"]*([^-\d\s,;"][^,]*[\s,;"]*)?)?$', re.IGNORECASE)
 _SPACED = re.compile(r"[^,]*,(\s+|(?=\d))\d{2,6}(\s+\d{2,6})*")
 _MOST_HEAD_LINES = 2 * limits.LOCI + 100
 _ANIMAL = re.compile(r'[^,]*,[\s",;]*\d[\d\s",;]*')

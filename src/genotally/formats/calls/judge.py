@@ -31,6 +31,8 @@ FORMAT_NAMES: dict[CallsFormat, str] = {
     "transposed": "a sheet with a row for each locus",
     "counts": "counts of one allele, 0 for A/A to 2 for B/B",
     "vcf": "VCF",
+    "fluidigm": "Fluidigm's calls",
+    "plink": "PLINK",
 }
 _CLEAR_LEAD = 0.2  # in merit
 
@@ -83,7 +85,7 @@ def choose(candidates: Iterable[Candidate], description: str, reading: Reading) 
         except InputError as error:
             errors += [] if is_rival else [error]
             continue
-        if is_rival and not trial.verdict.convincing:
+        if is_rival and not _challenges(trial, trials):
             continue
         trials.append(trial)
         if not trial.faults:
@@ -104,6 +106,13 @@ def _try(candidate: Candidate, reading: Reading) -> _Trial:
     own.warnings += naming.warnings
     own.problems += naming.problems
     return _Trial(candidate, runs, own, judge_layout(excerpt(runs)), naming.faults)
+
+
+def _challenges(rival: _Trial, earlier: list[_Trial]) -> bool:
+    """Doubt about the names alone does not hand a file to a layout that fits clearly worse."""
+    fitting = (t for t in earlier if not t.verdict.faults and not _is_grave(t.faults))
+    lead = max((trial.verdict.merit for trial in fitting), default=0) - rival.verdict.merit
+    return rival.verdict.convincing and lead < _CLEAR_LEAD
 
 
 def _clear_winner(sound: list[_Trial]) -> _Trial:

@@ -8,15 +8,14 @@ import numpy as np
 
 from genotally.formats.calls.agreement import discordant_names
 from genotally.formats.calls.reading import Reading
-from genotally.formats.calls.runs import Runs
+from genotally.formats.calls.runs import Runs, Side
 from genotally.formats.calls.sample_column import is_layer
 from genotally.formats.tabular.categorical import Categorical, group_ids
-from genotally.formats.tabular.headings import fold, says_consensus
+from genotally.formats.tabular.headings import fold, says_conflict, says_consensus
 from genotally.formats.wording import counted, listed
 from genotally.model.arrays import Booleans
 from genotally.model.notes import reading as notes
 
-_CONFLICT = re.compile(r"(sex)?[ck]onfli[ck]?t\w{0,2}")
 _LAST_WORD = re.compile(r"(.{1,200}?)(?:[\s._\-(\[]+|(?<=\d))([^\W\d_]{1,12})[)\]]?")
 _MOST_MARKS, _MOST_COLUMNS, _MOST_TESTED = 8, 40, 20_000
 
@@ -33,7 +32,7 @@ def without_consensus_rows(runs: Runs, reading: Reading) -> Runs:
         if not found:
             continue
         marked = marks.where(found.__contains__)
-        marked &= np.isin(names.codes, names.codes[~marked])
+        marked &= _has_runs(runs, names, marked)
         if marked.any():
             reading.warn(
                 notes.CONSENSUS_ROWS(
@@ -46,13 +45,24 @@ def without_consensus_rows(runs: Runs, reading: Reading) -> Runs:
     return runs
 
 
+def _has_runs(runs: Runs, names: Categorical, marked: Booleans) -> Booleans:
+    """Whether rows share their name with a run, or their extract's, if the name is mistyped."""
+    found = np.isin(names.codes, names.codes[~marked])
+    if (side := runs.sources[0].side) and not found.all():
+        for cells in _layers(side):
+            codes = cells.codes[side.positions(runs)]
+            found |= np.isin(codes, codes[~marked]) & (codes != 0)
+    return found
+
+
+def _layers(side: Side) -> list[Categorical]:
+    columns = [side.cells(index) for index in list(side.headings)[:_MOST_COLUMNS]]
+    return [cells for cells in columns if is_layer(side.cells(side.sample), cells)]
+
+
 def check_extracts(runs: Runs, reading: Reading) -> None:
     """Compares a sample's extracts, where a column names them as `P12.sw1` and `P12.sw2`."""
-    if not (side := runs.sources[0].side):
-        return
-    columns = [side.cells(index) for index in list(side.headings)[:_MOST_COLUMNS]]
-    layers = [cells for cells in columns if is_layer(side.cells(side.sample), cells)]
-    if layers:
+    if (side := runs.sources[0].side) and (layers := _layers(side)):
         extracts = min(layers, key=lambda cells: len(cells.counts()))
         warn_of_discord(runs, extracts[side.positions(runs)], reading)
 
@@ -96,7 +106,7 @@ def _summing_marks(runs: Runs, marks: Categorical, names: Categorical) -> set[st
     found = set(filter(says_consensus, counts))
     if not found and 0 < len(counts) <= _MOST_MARKS:
         found = set(_never_stray(runs, marks, names))
-    return found and found | {mark for mark in counts if _CONFLICT.fullmatch(fold(mark))}
+    return found and found | set(filter(says_conflict, counts))
 
 
 def _never_stray(runs: Runs, marks: Categorical, names: Categorical) -> Iterator[str]:

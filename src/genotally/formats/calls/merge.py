@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from genotally.formats.calls import alleles, replicates
+from genotally.formats.calls import alleles, plink, replicates
 from genotally.formats.calls.binning import bin_alleles
 from genotally.formats.calls.calls_file import read_calls_file
 from genotally.formats.calls.controls import find_controls
@@ -83,6 +83,8 @@ def _read_files(paths: Sequence[Path], reading: Reading) -> list[Runs]:
     files: list[Runs] = []
     seen: dict[bytes, str] = {}
     calls = 0
+    parts = {part for path in paths for part in plink.companions(path)}
+    paths = [path for path in paths if path not in parts]
     for path, name in zip(paths, _short_names(paths), strict=True):
         with reading.collecting():
             digest = _digest(path, reading) if len(paths) > 1 else b""

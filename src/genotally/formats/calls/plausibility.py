@@ -40,6 +40,7 @@ class Locus:
     name: str
     overlap: float
     vary: bool
+    genotypes: int
     calls: int
     heterozygotes: int
     expected: float
@@ -58,7 +59,7 @@ class Verdict:
 def judge_layout(runs: Runs) -> Verdict:
     """`runs` is an excerpt of one file, with labelled alleles."""
     runs = replace(runs, alleles=runs.alleles.map(lambda t: "" if t in (UNREAD, "x") else t))
-    whole = runs.take(runs.alleles.codes[:, :2].all(axis=1))
+    whole = runs.take(np.asarray(runs.alleles.codes[:, :2].all(axis=1)))
     loci = [
         _locus(name, whole.alleles.codes[whole.locus.where(name.__eq__), :2])
         for name in whole.locus.counts()
@@ -111,7 +112,8 @@ def _locus(name: str, genotypes: Integers) -> Locus:
     return Locus(
         name,
         float(np.minimum(first, second).sum()),
-        calls >= 12 and min(kinds) > 1 and different > max(kinds),
+        bool(calls >= 12 and min(kinds) > 1 and different > max(kinds)),
+        different,
         calls,
         int((genotypes[:, 0] != genotypes[:, 1]).sum()),
         calls * float(1 - (((first + second) / 2) ** 2).sum()),
@@ -123,7 +125,7 @@ def _unshared(loci: list[Locus]) -> Iterator[Fault]:
     apart = [locus for locus in tested if locus.overlap < 0.12]
     grave = len(apart) > max(1, 0.4 * len(tested))
     if not grave:
-        apart = [locus for locus in apart if locus.calls >= 20 and not locus.overlap]
+        apart = [locus for locus in apart if locus.genotypes >= 10 and not locus.overlap]
     if apart:
         names = listed((locus.name for locus in apart), 3)
         yield Fault(f"the two alleles of {names} come from different sets", grave)

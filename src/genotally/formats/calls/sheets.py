@@ -109,7 +109,7 @@ def _coded(table: Table) -> list[int]:
     slips = (~fits).sum(axis=0)
     return np.flatnonzero(
         (slips <= 0.02 * len(cells) + (len(cells) > 9)) & cells.codes.any(axis=0)
-    ).tolist()  # type: ignore[no-any-return]
+    ).tolist()
 
 
 def _holds_counts(table: Table, reading: Reading) -> bool:

@@ -150,7 +150,7 @@ def _without_phases(table: Table) -> Table:
     cells = table.categorical(slice(None))
     phases = cells.where(lambda text: re.fullmatch(r"|0?\.\d+|0|1(\.0+)?", text)).all(axis=1)
     steps = set(np.diff(np.flatnonzero(phases)[1:]))
-    return table.take(~phases) if steps in ({2}, {3}) else table
+    return table.take(np.flatnonzero(~phases)) if steps in ({2}, {3}) else table
 
 
 def _twice_named(table: Table, start: int) -> int | None:

@@ -1,4 +1,7 @@
-"""VCF: a row for each locus, and the genotype (GT) first in each sample's cell."""
+"""VCF: a row for each locus, and the genotype (GT) first in each sample's cell.
+
+Read here, because htslib's bindings need a compiler on Windows, and vcfpy is many times slower.
+"""
 
 import re
 from collections import Counter
@@ -37,6 +40,8 @@ def read(text: str, name: str, reading: Reading) -> Runs:
     loci = _names(fields)
     if haploid := [row for row, grid in grids.items() if grid is None]:
         reading.warn(notes.HAPLOID_LOCI(file=name, loci=listed(loci[row] for row in haploid)))
+    if failed := [row for row, cells in fields.items() if cells[6].upper() not in ("PASS", ".")]:
+        reading.warn(notes.FILTERED_LOCI(file=name, loci=listed(loci[row] for row in failed)))
     diploid = {row: grid for row, grid in grids.items() if grid is not None}
     if not diploid:
         raise InputError(f"{name}: no locus has diploid genotypes. Check that the file is whole.")

@@ -20,9 +20,9 @@ from genotally.formats.histories.records import (
     numbers,
     refuse,
 )
-from genotally.formats.wording import counted, place, quoted
+from genotally.formats.wording import counted, listed, place, quoted
 from genotally.model import limits
-from genotally.model.arrays import Floats, Integers
+from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.errors import InputError
 from genotally.model.histories import Histories
 from genotally.model.notes import reading as notes
@@ -33,8 +33,10 @@ _FLAGS = re.IGNORECASE | re.MULTILINE
 _START = re.compile(
     r"\s*(/\*|glabel\s*\(|[01.]+[ \t]*([ \t][-+\d. \teE]*)?(;\s*)?(/\*|\n|\Z))", _FLAGS
 )
-_LATER_RECORD = re.compile(r"^[ \t]*(/\*.{0,200}\*/[ \t]*)?[01]{2,}[ \t]+-?\d[-\d. \t]*;", _FLAGS)
-_STATES_RECORD = re.compile(r"^[ \t]*(?=\w*0)[0A-Za-z]{2,}[ \t]+-?\d[-\d. \t]*;\s*(/\*|$)", _FLAGS)
+_LATER_RECORD = re.compile(r"^[ \t]*(/\*.{0,200}\*/[ \t]*)?[01.]{2,}[ \t]+-?\d[-\d. \t]*;", _FLAGS)
+_STATES_RECORD = re.compile(
+    r"^[ \t]*(?=[\w.]*0)[0A-Za-z.]{2,}[ \t]+-?\d[-\d. \t]*;\s*(/\*|$)", _FLAGS
+)
 _TOKEN = re.compile(
     r"/\*(?P<comment>.*?)(?P<closed>\*/|\Z)"
     r"|glabel\s*\(\s*(?P<group>\d{1,4})\s*\)\s*=(?P<label>[^;\n]*);?"
@@ -42,7 +44,15 @@ _TOKEN = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 _GROUPS = re.compile(r"\bgroups\s*[=:]\s*(\d{1,4})\b", _FLAGS)
-_GROUPS_IN_WORDS = re.compile(r"\b(\d{1,4}) groups?\b(?!\s*[=:\d])", _FLAGS)
+_NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_GROUPS_IN_WORDS = re.compile(
+    rf"\b(\d{{1,4}}|{'|'.join(_NUMBERS)})[ -](?:[a-z]+ )??groups?\b(?! *[=:]? *\d)", _FLAGS
+)
+_LABEL = re.compile(
+    r"\bgroup *(\d{1,4}) *(?:[=:]|is\b|are\b) *(.{1,80}?)(?= *(?:[,;]|\. |\.?$|(?:and )?group *\d))",
+    _FLAGS,
+)
+_LABEL_LIST = re.compile(r"\bgroups *(?:[(:=-]|are\b) *([^\W\d][^().;\n]{0,200})", _FLAGS)
 _NAME = re.compile(r"^ *(group|covariate) (\d{1,4}): *(\S.*)$", _FLAGS)
 _INTERVALS = re.compile(r"intervals *= *0 ", _FLAGS)
 _DECLARE = "A first comment such as /* groups=2 */ settles how many are groups."
@@ -79,20 +89,21 @@ def read_mark(text: str, name: str, warn: Warn) -> Histories:
     if not statements:
         raise InputError(f"{name}: there are no histories outside the comments. Add them.")
     values = _values(statements, name)
-    histories = [statement.words[0] for statement in statements]
+    histories = [statement.words[0].replace(".", "0") for statement in statements]
     lettered = have_states(histories)
     counts = history_counts(histories, lambda index: place(name, statements[index].row), lettered)
     kinds = np.unique(histories, return_inverse=True)[1]
     groups = _count_groups(file, kinds, values, name, warn)
+    _check_dots(statements, values[:, :groups] != 0, name, warn)
     if _INTERVALS.search(heading):
         warn(notes.INTERVALS_UNREAD(file=name))
     rows, group = np.nonzero(values[:, :groups])
     if empty := int((~values[:, :groups].any(axis=1) & values.any(axis=1)).sum()):
         warn(notes.ZERO_FREQUENCIES(file=name, records=counted(empty, "record")))
-    labels = _names(heading, "group", groups, "group ", file.labels)
+    labels = _names(heading, "group", groups, "group ", _worded_labels(heading), file.labels)
     labels = ["" if label == UNKNOWN_GROUP else label for label in labels]
     is_named = labels[0] not in ("", "group 1")
-    covariates = _names(heading, "covariate", values.shape[1] - groups, "cov", {})
+    covariates = _names(heading, "covariate", values.shape[1] - groups, "cov", {}, {})
     ids = np.array([statement.comment for statement in statements], dtype=object)[rows]
     records = Records(
         counts[rows],
@@ -187,10 +198,11 @@ def _count_groups(file: _File, kinds: Integers, values: Floats, name: str, warn:
                 f"{counted(whole, 'column')} of whole numbers. Correct the comment."
             )
         return int(declared[1])
-    worded = _GROUPS_IN_WORDS.search(heading)
-    hinted = max(file.labels, default=int(worded[1]) if worded else 0)
-    if needed <= hinted <= whole:
-        return hinted
+    worded = [number.lower() for number in _GROUPS_IN_WORDS.findall(heading)]
+    hints = [int(word) if word.isdigit() else _NUMBERS.index(word) + 1 for word in worded]
+    for hinted in (max(file.labels, default=0), *hints, max(_worded_labels(heading), default=0)):
+        if needed <= hinted <= whole:
+            return hinted
     groups = _infer_groups(kinds, values[:, :whole], needed, name)
     if whole > 1:
         covariates = counted(values.shape[1] - groups, "covariate")
@@ -198,6 +210,33 @@ def _count_groups(file: _File, kinds: Integers, values: Floats, name: str, warn:
             notes.GROUPS_GUESSED(file=name, groups=counted(groups, "group"), covariates=covariates)
         )
     return groups
+
+
+def _worded_labels(heading: str) -> dict[int, str]:
+    """From "Group 1=Males Group 2=Females", or "two groups (males and females)"."""
+    if numbered := {int(number): label for number, label in _LABEL.findall(heading)}:
+        return numbered
+    found = _LABEL_LIST.search(heading)
+    labels = re.split(r" *(?:,? and |[,/&]) *", found[1].strip()) if found else []
+    return dict(enumerate(labels, 1)) if len(labels) > 1 else {}
+
+
+def _check_dots(statements: Sequence[_Statement], members: Booleans, name: str, warn: Warn) -> None:
+    """A dot is an occasion not sampled. The models allow that only for a whole group."""
+    if not any("." in statement.words[0] for statement in statements):
+        return
+    dots = np.array([[sign == "." for sign in statement.words[0]] for statement in statements])
+    sampled = members.T @ ~dots  # groups x occasions
+    refuse(
+        [
+            f"{place(name, statements[row].row)}: occasion {occasion + 1} has a dot here, but not "
+            "for all of the group. Dots can only mark an occasion on which no animal of a group "
+            "was sought. Write 0, or make these animals a group of their own."
+            for row, occasion in np.argwhere(dots & (members @ sampled))
+        ]
+    )
+    occasions = listed(str(index + 1) for index in np.flatnonzero(dots.any(axis=0)))
+    warn(notes.OCCASIONS_NOT_SAMPLED(file=name, occasions=occasions))
 
 
 def _infer_groups(kinds: Integers, whole: Floats, needed: int, name: str) -> int:
@@ -216,9 +255,13 @@ def _infer_groups(kinds: Integers, whole: Floats, needed: int, name: str) -> int
     return needed
 
 
-def _names(heading: str, kind: str, count: int, stem: str, given: dict[int, str]) -> list[str]:
+def _names(
+    heading: str, kind: str, count: int, stem: str, worded: dict[int, str], given: dict[int, str]
+) -> list[str]:
     """From comments such as "covariate 2: weight"; numbered where two would share a name."""
     found = {int(n): name.strip() for k, n, name in _NAME.findall(heading) if k.lower() == kind}
+    if len(found) < len(worded) == count:
+        found = worded
     numbered = [f"{stem}{index + 1}" for index in range(count)]
     names = [(found | given).get(index + 1) or name for index, name in enumerate(numbered)]
     return names if len(set(names)) == count else numbered

@@ -113,9 +113,8 @@ def _history_fault(history: str, occasions: int, states: bool) -> str:
         return "is not a history of 0s and letters for states, as the others are. Correct it."
     if not states and not _HISTORY.fullmatch(history):
         return (
-            "is not a history of 0s and 1s. Dots for missed occasions and histories that a "
-            "spreadsheet turned into numbers can't be read, nor states but as the letters of a "
-            "MARK file; correct it."
+            "is not a history of 0s and 1s. Histories that a spreadsheet turned into numbers can't "
+            "be read, nor dots and states outside a MARK file; correct it."
         )
     if len(history) != occasions:
         return (

@@ -22,7 +22,8 @@ from genotally.model.names import natural_key
 from genotally.model.study import Study
 
 _SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls"}
-_SUFFIXES |= {".gen", ".genepop", ".gpop", ".str", ".stru", ".ods", ".vcf"}
+_SUFFIXES |= {".gen", ".genepop", ".gpop", ".str", ".stru", ".ods", ".vcf", ".gz"}
+_SUFFIXES |= {".ped", ".tped", ".raw"}
 _REFERENCES = re.compile(r"(?<![a-z])(references?|refs?|known)(?![a-z])", re.IGNORECASE)
 _OPTIONAL_KEYS = """\
 # references: known.csv         # genotypes of known animals; these are not captures

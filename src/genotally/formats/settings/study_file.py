@@ -37,7 +37,11 @@ def is_study_file(path: Path) -> bool:
 
 def input_files(study: Study) -> tuple[Path, ...]:
     """The calls files, the sample sheet, the references, detectors and corrections, each once."""
-    paths = (*study.calls, study.samples, study.references, study.detectors, study.corrections)
+    from genotally.formats.calls.plink import companions
+
+    beside = (part for p in (*study.calls, study.references) if p for part in companions(p))
+    others = (study.samples, study.references, study.detectors, study.corrections)
+    paths = (*study.calls, *beside, *others)
     return tuple(dict.fromkeys(path for path in paths if path))
 
 

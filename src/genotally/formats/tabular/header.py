@@ -11,7 +11,7 @@ from genotally.formats.calls.alleles import plain_number
 from genotally.formats.calls.reading import MOST_OF_A_KIND, Reading
 from genotally.formats.calls.runs import Extras, Side
 from genotally.formats.tabular.categorical import Categorical
-from genotally.formats.tabular.headings import fold, names_role
+from genotally.formats.tabular.headings import fold, names_role, says_conflict, says_consensus
 from genotally.formats.tabular.table import Table
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model.arrays import Booleans, Integers
@@ -93,6 +93,8 @@ class HeaderTable:
         for index in np.flatnonzero(nameless)[:10_000]:
             aside[index] |= self.is_summary(index)
         aside[nameless] |= self.cells(values)[nameless].where(_NO_NAME.fullmatch).all(axis=1)
+        rows = self.body.take(nameless).categorical(slice(None))
+        aside[nameless] |= rows.where(lambda t: says_consensus(t) or says_conflict(t)).any(axis=1)
         lost = np.flatnonzero(nameless & ~aside)
         cure = "the sample has no name. Fill it in on every row, or delete the row."
         if not (nameless | aside).all():

@@ -51,6 +51,8 @@ _NEVER_A_LOCUS = re.compile(
 )
 _CONSENSUS = re.compile(r"[ck]ons(en[sz]\w{0,12})?")
 
+_CONFLICT = re.compile(r"(sex)?[ck]onfli[ck]?t\w{0,2}")
+
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
@@ -77,6 +79,10 @@ def is_never_a_locus(heading: str) -> bool:
 
 def says_consensus(text: str) -> bool:
     return "ons" in text.lower() and bool(_CONSENSUS.fullmatch(fold(text)))
+
+
+def says_conflict(text: str) -> bool:
+    return "onfl" in text.lower() and bool(_CONFLICT.fullmatch(fold(text)))
 
 
 def names_degrees(heading: str) -> bool:

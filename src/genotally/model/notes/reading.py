@@ -75,6 +75,15 @@ PAIRED_BY_CONTENT = NoteKind(
 HAPLOID_LOCI = NoteKind(
     "haploid_loci", "{file}: left out {loci}, being haploid: genotally uses diploid loci only."
 )
+NO_PLINK_MAP = NoteKind(
+    "no_plink_map",
+    "{file}: its loci were named {loci}. For their own names, save it as .ped beside its .map.",
+)
+FILTERED_LOCI = NoteKind(
+    "filtered_loci",
+    "{file}: {loci} failed the file's FILTER, and were kept. List them under exclude_loci to "
+    "leave them out.",
+)
 ZERO_IS_ALLELE = NoteKind(
     "zero_is_allele",
     "{file}: 0 pairs with the other alleles as an allele does, and was read as one. If it is "
@@ -297,6 +306,11 @@ STRAY_COORDINATES = NoteKind(
 )
 
 # Capture histories
+OCCASIONS_NOT_SAMPLED = NoteKind(
+    "occasions_not_sampled",
+    "{file}: the dots at occasion {occasions} were read as an occasion without captures. Use "
+    "models in which capture varies with time, or delete it from a closed study.",
+)
 INTERVALS_UNREAD = NoteKind(
     "intervals_unread", "{file}: the time intervals in the comment are not read as periods."
 )

@@ -12,7 +12,7 @@ from genotally.model.settings.base import Settings, StudyPath
 
 CallsFormat = Literal[
     "tidy", "genemapper", "geneious", "strand", "wide", "genalex", "genepop", "structure", "colony",
-    "long", "transposed", "counts", "vcf",
+    "long", "transposed", "counts", "vcf", "fluidigm", "plink",
 ]  # fmt: skip
 _MOST_WILDCARDS = 4
 
