@@ -22,6 +22,7 @@ class Histories:
     may be None. `period` gives each occasion's index into `periods`; both are empty in a closed
     study. `visits` has the place and date behind each count; histories read from a file have none.
     `states` has the letter of each capture in a multi-state file, as animals x occasions.
+    `unsampled` are the occasions on which, as a MARK file says, no animal was sought.
     """
 
     counts: Integers
@@ -33,6 +34,7 @@ class Histories:
     period: tuple[int, ...] = ()
     visits: Detections | None = None
     states: np.ndarray | None = None
+    unsampled: tuple[int, ...] = ()
 
     @property
     def animals(self) -> int:

@@ -102,8 +102,12 @@ def _chosen_occasions(
     histories: Histories, occasions: str | None, periods: str | None, name: str
 ) -> Histories:
     """The periods divide the occasions that are kept. With states, each is one unless told."""
-    if occasions is not None:
-        kept = _occasion_numbers(occasions, histories.occasions, name)
+    is_closed = periods is None and histories.states is None
+    skipped = histories.unsampled if is_closed else ()
+    if occasions is not None or skipped:
+        asked = f"1-{histories.occasions}" if occasions is None else occasions
+        kept = [n for n in _occasion_numbers(asked, histories.occasions, name) if n not in skipped]
+        histories = replace(histories, unsampled=())
         if histories.lost is not None:
             # A loss belongs to the last capture, which may be left out.
             last = histories.occasions - 1 - histories.caught[:, ::-1].argmax(axis=1)

@@ -29,5 +29,5 @@ def test_a_reference_database_of_snps_lettered_x_and_y(shared, lab):
     saved = shared / "data" / "genotypes" / "swedish_snps" / "as_saved.csv"
     dataset = read_study(lab.study(saved.read_bytes()))[1]
     assert (len(dataset.calls.samples), len(dataset.calls.loci)) == (1534, 92)
-    assert {"F", "M"} <= set(dataset.samples.table["sex"])
+    assert dataset.samples.table[["female_calls", "male_calls"]].sum().min() > 500
     assert not dataset.warnings

@@ -41,7 +41,7 @@ class Agreement:
 
 
 def excerpt(runs: Runs, names: Categorical | None = None) -> Runs:
-    """Enough of the runs to judge by: some loci, and all runs of some names, or of other `names`."""
+    """Enough of the runs to judge by: some loci, and all runs of some (other) `names`."""
     names = runs.name if names is None else names
     loci = len(runs.locus.texts) // _MOST_LOCI + 1
     samples = len(runs) // loci // _MOST_CALLS + 1
@@ -93,15 +93,17 @@ def recaptured_share(runs: Runs) -> float:
 
 
 def _compare(runs: Runs, parts: Categorical | None) -> tuple[Integers, Booleans, float]:
-    """For each run and the next of its name and locus: the name, and whether they clash. Then the
-    share of clashes between names."""
-    whole = runs.alleles_shown == 2
+    """For pairs of runs of one name and locus: the name, and whether they clash. Then the share
+    of clashes between names."""
+    whole, far = runs.alleles_shown == 2, parts is None
     part = np.arange(len(runs))[whole] if parts is None else parts.codes[whole]
     runs = runs.take(whole)
     cells = group_ids(runs.name.codes, runs.locus.codes)
     order = np.argsort(group_ids(cells, part), kind="stable")
     paired = (np.diff(cells[order]) == 0) & (np.diff(part[order]) != 0)
-    first, second = order[:-1][paired], order[1:][paired]
+    places = np.flatnonzero(paired)
+    # Under a place's name, neighbours are replicates all the same. Rows far apart are not.
+    first, second = order[places], order[_round(cells[order], 2)[places] if far else places + 1]
     return runs.name.codes[first], _clash(runs, first, second), _between(excerpt(runs))
 
 
@@ -109,13 +111,19 @@ def _between(runs: Runs) -> float:
     """From each run and those a third and half of the way round its locus."""
     order = np.argsort(group_ids(runs.locus.codes, runs.name.codes), kind="stable")
     loci = runs.locus.codes[order]
-    start, length = np.searchsorted(loci, loci), np.bincount(loci)[loci]
-    place = np.arange(len(order)) - start
     first = np.tile(order, 2)
-    second = np.concatenate([order[np.add(start, (place + length // n) % length)] for n in (2, 3)])
+    second = np.concatenate([order[_round(loci, n)] for n in (2, 3)])
     different = runs.name.codes[first] != runs.name.codes[second]
     clashes = _clash(runs, first[different], second[different])
     return float(clashes.mean()) if len(clashes) else 0.0
+
+
+def _round(groups: Integers, parts: int) -> Integers:
+    """For each of the ascending `groups`, the position one of `parts` of the way round its own."""
+    starts = np.flatnonzero(np.diff(groups, prepend=-1))
+    lengths = np.diff(starts, append=len(groups))
+    start, length = np.repeat(starts, lengths), np.repeat(lengths, lengths)
+    return np.asarray(start + (np.arange(len(groups)) - start + length // parts) % length)
 
 
 def _clash(runs: Runs, first: Integers, second: Integers) -> Booleans:

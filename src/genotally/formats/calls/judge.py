@@ -58,6 +58,12 @@ class _Trial:
     reading: Reading
     verdict: Verdict
     name_faults: tuple[Fault, ...]
+    renamed: bool
+
+    @property
+    def settled(self) -> bool:
+        """A long table can pass for a sheet of one locus, whose samples are its loci."""
+        return not self.faults and (self.verdict.convincing or not self.renamed)
 
     @property
     def faults(self) -> tuple[Fault, ...]:
@@ -88,7 +94,7 @@ def choose(candidates: Iterable[Candidate], description: str, reading: Reading) 
         if is_rival and not _challenges(trial, trials):
             continue
         trials.append(trial)
-        if not trial.faults:
+        if trial.settled:
             sound.append(trial)
     winner = _clear_winner(sound) if sound else _least_bad(trials, errors)
     return _adopt(winner, description, reading)
@@ -105,7 +111,8 @@ def _try(candidate: Candidate, reading: Reading) -> _Trial:
         runs, own = read(naming.column)
     own.warnings += naming.warnings
     own.problems += naming.problems
-    return _Trial(candidate, runs, own, judge_layout(excerpt(runs)), naming.faults)
+    verdict = judge_layout(excerpt(runs))
+    return _Trial(candidate, runs, own, verdict, naming.faults, naming.column is not None)
 
 
 def _challenges(rival: _Trial, earlier: list[_Trial]) -> bool:

@@ -124,9 +124,9 @@ def _never_stray(runs: Runs, marks: Categorical, names: Categorical) -> Iterator
         expected = usual * (tested & own).sum()
         single = (np.bincount(cell, own)[cell[own]] == 1).mean() > 0.95
         is_number = marks.texts[mark].isdigit()
-        if single and not is_number and expected >= 8 and strays[own].sum() <= expected / 20:
-            if _adds_no_allele(runs, cell, own):
-                yield marks.texts[mark]
+        flawless = expected >= 8 and strays[own].sum() <= expected / 20
+        if single and not is_number and flawless and _adds_no_allele(runs, cell, own):
+            yield marks.texts[mark]
 
 
 def _strays(runs: Runs, cell: np.ndarray) -> tuple[Booleans, Booleans]:

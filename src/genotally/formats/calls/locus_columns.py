@@ -296,7 +296,9 @@ def _all_match(counts: Mapping[str, int], pattern: str) -> bool:
 
 
 def _fits(counts: Mapping[str, int], style: packed.Style | None) -> bool:
-    """Six digits whose halves are close, at a locus with too few genotypes to speak for itself."""
+    """Halves that are close, at a locus with too few genotypes to speak for itself."""
+    if style == "separated" and _all_match(counts, r"\d{2,3} ?[-:;_ ] ?\d{2,3}"):
+        return _are_sizes(packed.halves_of(counts, style), widest=150)
     if style != "six digits" or not _all_match(counts, r"\d{4,6}"):
         return False
     halves = [half for text in counts for half in divmod(int(text), 1000) if half]

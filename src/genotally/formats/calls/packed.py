@@ -93,7 +93,7 @@ def style_of(counts: Mapping[str, int]) -> Style | None:
     """
     if share(counts, _TWO_SIGNS) >= 0.3 and share(counts, f"{_TWO_SIGNS}|[ACGTN]") >= 0.8:
         return "two signs"
-    if share(counts, r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d(:\d\d)?") > 0.8 and not any(
+    if share(counts, r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|[0-2]?\d:[0-5]\d(:\d\d)?") > 0.8 and not any(
         re.search(r"\b\d{3}\b", text) for text in counts
     ):
         return None

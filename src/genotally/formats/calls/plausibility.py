@@ -172,6 +172,9 @@ def _not_alleles(runs: Runs) -> Iterator[Fault]:
     names = words & {*runs.locus.counts(), *runs.name.counts()}
     if strays := sorted(names | set(filter(_DATE.fullmatch, words))):
         yield Fault(f"names or dates are among the alleles ({listed(strays, 3)})", grave=True)
+    packed = {text: n for text, n in labels.items() if text.isdigit() and len(text) in (5, 6)}
+    if sum(packed.values()) > sum(labels.values()) / 2:
+        yield Fault(f"the alleles look like whole genotypes ({listed(packed, 3)})", grave=True)
     shown = runs.alleles_shown
     if (halves := int((shown == 1).sum())) >= 30 and halves > 0.3 * np.count_nonzero(shown):
         yield Fault(f"{halves / np.count_nonzero(shown):.0%} of the calls have only one allele")

@@ -58,6 +58,8 @@ def _row_for_each_run(table: Table, reading: Reading) -> Iterator[Candidate]:
     else:
         yield from _wide(table, None, "rival" if headless else "usual", reading)
         yield Candidate(partial(wide.read, table, None, find=_neighbours), "rival")
+    if not headless:
+        yield from structure.rivals(table, reading)
 
 
 def _wide(
@@ -74,9 +76,9 @@ def _wide(
 def _turned(table: Table, standing: Standing, reading: Reading) -> Iterator[Candidate]:
     """A row for each locus, and a column for each run."""
     start = find_header(table, reading.study)
-    if not 2 < len(table) - start <= 2 * limits.LOCI + 20 or table.width < 3:
-        if standing != "stated":
-            return
+    fits = 2 < len(table) - start <= 2 * limits.LOCI + 20 and table.width > 2
+    if not fits and standing != "stated":
+        return
     headings = table.row(start)
     kept = [c for c, text in enumerate(headings) if not c or not _ANNOTATION.fullmatch(fold(text))]
     codes = table.codes[start:, kept].T.copy(order="F")
@@ -98,7 +100,7 @@ def _turned(table: Table, standing: Standing, reading: Reading) -> Iterator[Cand
         return replace(runs, sources=(source,))
 
     for inner in _row_for_each_run(turned, reading):
-        if inner.standing != "rival":
+        if inner.standing != "rival" or standing != "usual":
             yield Candidate(partial(read, inner), standing)
 
 

@@ -11,7 +11,7 @@ from genotally.formats.calls import wide
 from genotally.formats.calls.alleles import allele_counts, label, sized_share
 from genotally.formats.calls.judge import Candidate
 from genotally.formats.calls.locus_columns import LocusColumns, overlap
-from genotally.formats.calls.locus_headings import continued_name
+from genotally.formats.calls.locus_headings import continued_name, marked_pairs
 from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Extras, Runs, Source
 from genotally.formats.tabular.header import TITLE_ROWS, HeaderTable, find_header, note_titles
@@ -67,8 +67,17 @@ def candidates(table: Table, kind: CallsFormat | None, reading: Reading) -> Iter
         yield Candidate(partial(_read, table, kind, start, None if two_rows else twice), "rival")
 
 
+def rivals(table: Table, reading: Reading) -> Iterator[Candidate]:
+    """Two rows an animal, under loci whose names only look like pairs."""
+    start = _first_animal(table, reading)
+    if start and (twice := _twice_named(table, start)) is not None:
+        yield Candidate(partial(_read, table, None, start, twice), "rival")
+
+
 def _has_pairs(header: list[str]) -> bool:
     """`L1, L2` are one locus's two columns, unless `L3` follows."""
+    if any(len(pairs) > 0.3 * len(header) for pairs in marked_pairs(dict(enumerate(header)))):
+        return True
     triples = zip(header, header[1:], [*header[2:], ""], strict=False)
     return any(
         continued_name(first, second, 1) and not (third and continued_name(first, third, 2))

@@ -9,6 +9,7 @@ import numpy as np
 from genotally.formats.calls import packed
 from genotally.formats.calls.alleles import (
     allele_counts,
+    label,
     missing_codes,
     presence_absence,
     sized_share,
@@ -180,9 +181,10 @@ def _sample_column(sheet: HeaderTable, found: int | None, taken: set[int], readi
     if not free or (found is None and all(allele_size(text) for text in headings if text)):
         raise no_sample_column(sheet.body.name)
     if found is None:
-        found = free[0]
+        found = next((c for c in free if _may_name(sheet.cells(c))), free[0])
         counter = texts[found] == [str(row + 1) for row in range(len(texts[found]))]
-        worded = [c for c in free[1:2] if not any(map(allele_size, texts[c])) and texts[c]]
+        following = [column for column in free if column > found][:1]
+        worded = [c for c in following if not any(map(allele_size, texts[c])) and texts[c]]
         if worded and counter and fold(headings[found]) in _COUNTER:
             found = worded[0]
     matches = {c: len(reading.sheet_names.intersection(texts[c])) for c in free}
@@ -193,6 +195,17 @@ def _sample_column(sheet: HeaderTable, found: int | None, taken: set[int], readi
         if not matches[found] and worded_best and matches[best] > len(texts[best]) / 2
         else found
     )
+
+
+def _may_name(cells: Categorical) -> bool:
+    """Not remarks, which are mostly empty or alike, nor measurements, which go up and down."""
+    counts = cells.counts()
+    filled = sum(counts.values())
+    if filled < 0.9 * len(cells) and len(counts) < filled / 3:
+        return False
+    if packed.share(counts, r"-?\d+[.,]\d*[1-9]\d*") < 0.5:
+        return True
+    return bool(np.mean(np.diff(cells[:200].map(label).sizes(), prepend=0) < 0) < 0.25)
 
 
 def _kind(sheet: HeaderTable, loci: Sequence[LocusColumns]) -> CallsFormat:

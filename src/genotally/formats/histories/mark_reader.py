@@ -6,7 +6,7 @@ say where frequencies end and covariates begin: MARK asks its user.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -49,7 +49,8 @@ _GROUPS_IN_WORDS = re.compile(
     rf"\b(\d{{1,4}}|{'|'.join(_NUMBERS)})[ -](?:[a-z]+ )??groups?\b(?! *[=:]? *\d)", _FLAGS
 )
 _LABEL = re.compile(
-    r"\bgroup *(\d{1,4}) *(?:[=:]|is\b|are\b) *(.{1,80}?)(?= *(?:[,;]|\. |\.?$|(?:and )?group *\d))",
+    r"\bgroup *(\d{1,4}) *(?:[=:]|is\b|are\b) *(.{1,80}?)"
+    r"(?= *(?:[,;]|\. |\.?$|(?:and )?group *\d))",
     _FLAGS,
 )
 _LABEL_LIST = re.compile(r"\bgroups *(?:[(:=-]|are\b) *([^\W\d][^().;\n]{0,200})", _FLAGS)
@@ -94,7 +95,7 @@ def read_mark(text: str, name: str, warn: Warn) -> Histories:
     counts = history_counts(histories, lambda index: place(name, statements[index].row), lettered)
     kinds = np.unique(histories, return_inverse=True)[1]
     groups = _count_groups(file, kinds, values, name, warn)
-    _check_dots(statements, values[:, :groups] != 0, name, warn)
+    unsampled = _dotted_occasions(statements, values[:, :groups] != 0, name, warn)
     if _INTERVALS.search(heading):
         warn(notes.INTERVALS_UNREAD(file=name))
     rows, group = np.nonzero(values[:, :groups])
@@ -113,7 +114,7 @@ def read_mark(text: str, name: str, warn: Warn) -> Histories:
         ids if all(ids) and len(set(ids)) == len(ids) else None,
         history_states(histories)[rows] if lettered else None,
     )
-    return records.expand(name, warn)
+    return replace(records.expand(name, warn), unsampled=unsampled)
 
 
 def _parse(text: str, name: str) -> _File:
@@ -221,10 +222,12 @@ def _worded_labels(heading: str) -> dict[int, str]:
     return dict(enumerate(labels, 1)) if len(labels) > 1 else {}
 
 
-def _check_dots(statements: Sequence[_Statement], members: Booleans, name: str, warn: Warn) -> None:
-    """A dot is an occasion not sampled. The models allow that only for a whole group."""
+def _dotted_occasions(
+    statements: Sequence[_Statement], members: Booleans, name: str, warn: Warn
+) -> tuple[int, ...]:
+    """Those that were not sampled at all. The models allow a dot only for a whole group."""
     if not any("." in statement.words[0] for statement in statements):
-        return
+        return ()
     dots = np.array([[sign == "." for sign in statement.words[0]] for statement in statements])
     sampled = members.T @ ~dots  # groups x occasions
     refuse(
@@ -237,6 +240,7 @@ def _check_dots(statements: Sequence[_Statement], members: Booleans, name: str, 
     )
     occasions = listed(str(index + 1) for index in np.flatnonzero(dots.any(axis=0)))
     warn(notes.OCCASIONS_NOT_SAMPLED(file=name, occasions=occasions))
+    return tuple(np.flatnonzero(~sampled.any(axis=0)).tolist())
 
 
 def _infer_groups(kinds: Integers, whole: Floats, needed: int, name: str) -> int:

@@ -96,7 +96,10 @@ class HeaderTable:
         rows = self.body.take(nameless).categorical(slice(None))
         aside[nameless] |= rows.where(lambda t: says_consensus(t) or says_conflict(t)).any(axis=1)
         lost = np.flatnonzero(nameless & ~aside)
-        cure = "the sample has no name. Fill it in on every row, or delete the row."
+        cure = (
+            "the sample has no name. Fill it in on every row, or delete the row. If another column "
+            "has the names, set columns: {sample: ...}."
+        )
         if not (nameless | aside).all():
             self.refuse_cells(lost, sample, cure, reading)
         for index in np.flatnonzero(self.names(sample).where(_ROUNDED.fullmatch))[:1]:

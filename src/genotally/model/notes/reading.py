@@ -308,8 +308,9 @@ STRAY_COORDINATES = NoteKind(
 # Capture histories
 OCCASIONS_NOT_SAMPLED = NoteKind(
     "occasions_not_sampled",
-    "{file}: the dots at occasion {occasions} were read as an occasion without captures. Use "
-    "models in which capture varies with time, or delete it from a closed study.",
+    "{file}: the dots at occasion {occasions} mean not sampled. If that holds for all groups, a "
+    "closed study leaves it out. Otherwise it counts as an occasion without captures, so use "
+    "models in which capture varies with time.",
 )
 INTERVALS_UNREAD = NoteKind(
     "intervals_unread", "{file}: the time intervals in the comment are not read as periods."

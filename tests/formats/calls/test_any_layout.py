@@ -1,0 +1,32 @@
+"""However a lab writes a study, it gives the same calls or a refusal, and never other calls."""
+
+import os
+import re
+from collections import Counter
+
+from genotally.formats.sources import read_study
+from genotally.model.errors import InputError
+from lab_files import lab_file
+
+# Set FUZZ_ROUNDS for a longer search.
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 120))
+
+
+def amplified(calls):
+    frame = calls.to_frame()[["sample", "locus", "allele1", "allele2"]]
+    return Counter((*row[:2], *sorted(row[2:])) for row in frame.to_numpy() if any(row[2:]))
+
+
+def test_the_same_calls_or_a_refusal_that_names_its_cure(lab):
+    refused = 0
+    for seed in range(ROUNDS):
+        file = lab_file(seed)
+        lab.write(file.name, file.content)
+        try:
+            calls = read_study(lab.write("study.yaml", f"calls: {file.name}"))[1].calls
+        except InputError as error:
+            assert re.search("calls_format|columns|repeated_names", str(error)), (seed, error)
+            refused += 1
+        else:
+            assert amplified(calls) == file.study.calls, (seed, file.style)
+    assert refused <= 0.05 * ROUNDS
