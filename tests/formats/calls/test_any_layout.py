@@ -18,15 +18,15 @@ def amplified(calls):
 
 
 def test_the_same_calls_or_a_refusal_that_names_its_cure(lab):
-    refused = 0
+    refusals = []
     for seed in range(ROUNDS):
         file = lab_file(seed)
         lab.write(file.name, file.content)
         try:
             calls = read_study(lab.write("study.yaml", f"calls: {file.name}"))[1].calls
         except InputError as error:
-            assert re.search("calls_format|columns|repeated_names", str(error)), (seed, error)
-            refused += 1
+            refusals.append(str(error))
         else:
             assert amplified(calls) == file.study.calls, (seed, file.style)
-    assert refused <= 0.05 * ROUNDS
+    assert all(re.search("calls_format|columns|repeated_names", text) for text in refusals)
+    assert len(refusals) <= 0.05 * ROUNDS

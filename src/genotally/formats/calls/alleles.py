@@ -62,9 +62,9 @@ def missing_codes(reading: Reading) -> frozenset[str]:
     return frozenset((label(code) or code).casefold() for code in reading.study.missing_codes)
 
 
-def allele_counts(cells: Categorical, reading: Reading) -> dict[str, int]:
+def allele_counts(cells: Categorical, reading: Reading, with_x: bool = False) -> dict[str, int]:
     """How often each label occurs, leaving out all that may mean a failure."""
-    missing = missing_codes(reading) | {"x"}
+    missing = missing_codes(reading) | (set() if with_x else {"x"})
     counts = cells.map(lambda text: label(text, missing)).counts()
     return {text: count for text, count in counts.items() if text != UNREAD}
 

@@ -49,7 +49,9 @@ class _Finder:
         self.headings = sheet.headings
         self.named = {fold(name) for name in reading.study.loci}
         step = len(sheet.body) // _SAMPLED_ROWS + 1
-        self.counts = cache(lambda column: allele_counts(sheet.cells(column)[::step], reading))
+        cells = sheet.body.categorical(slice(None))[::step]
+        with_x = packed.share(cells[:200].counts(), "[XY]") > 0.3 and "Y" in cells.texts
+        self.counts = cache(lambda column: allele_counts(cells[:, column], reading, with_x))
         self.free = [column for column in range(len(self.headings)) if column not in taken]
         self.own_layout = self.headings[:2] == ["sample", "replicate"]
         self.doubtful: list[str] = []
