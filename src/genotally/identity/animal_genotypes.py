@@ -51,13 +51,13 @@ def call_animals(
         likeliest[typed, index] = genotypes[logs[typed].argmax(axis=1)]
         total = np.exp(logs - logs.max(axis=1, keepdims=True)).sum(axis=1)
         probability[typed, index] = 1 / total[typed]
-        shown = _shown(runs.codes[here], animal[runs.sample[here]], animals, alleles)
+        shown = shown_genotypes(runs.codes[here], animal[runs.sample[here]], animals, alleles)
         some = typed & shown.any(axis=1)
         scored[some, index] = genotypes[np.where(shown, logs, -np.inf)[some].argmax(axis=1)]
     return AnimalGenotypes(likeliest, probability, scored)
 
 
-def _shown(codes: Integers, animal: Integers, animals: int, alleles: int) -> Booleans:
+def shown_genotypes(codes: Integers, animal: Integers, animals: int, alleles: int) -> Booleans:
     """Animals x genotypes: any two alleles that were seen, or a homozygote that was called."""
     seen = np.zeros((animals, alleles + 1), dtype=bool)  # the last is reached by MISSING
     seen[animal[:, None], codes] = True

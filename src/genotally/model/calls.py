@@ -1,6 +1,7 @@
 """Replicate allele calls."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -105,12 +106,75 @@ class Calls:
             codes=self.codes[keep],
         )
 
+    def of_samples(self, kept: Booleans) -> Self:
+        """Some of the samples, numbered afresh."""
+        runs = self.rows(kept[self.sample])
+        names = tuple(name for name, one in zip(self.samples, kept, strict=True) if one)
+        return replace(runs, samples=names, sample=(np.cumsum(kept) - 1)[runs.sample])
+
+    def recoded(self, alleles: Mapping[str, tuple[str, ...]]) -> Self:
+        """At these loci alone, with codes that index these labels, which must include its own."""
+        number = {name: index for index, name in enumerate(alleles)}
+        locus = np.array([number.get(name, MISSING) for name in self.loci], dtype=np.int32)
+        recode = np.full((len(locus), max(map(len, self.alleles), default=0) + 1), MISSING)
+        for own, name in enumerate(self.loci):
+            if name in alleles:
+                recode[own, : len(self.alleles[own])] = [
+                    *map(alleles[name].index, self.alleles[own])
+                ]
+        runs = self.rows(locus[self.locus] != MISSING)
+        codes = recode.astype(np.uint16)[runs.locus[:, None], runs.codes]
+        runs = replace(
+            runs,
+            loci=tuple(alleles),
+            alleles=tuple(alleles.values()),
+            locus=locus[runs.locus],
+            codes=np.sort(codes, axis=1).astype(np.int16),  # unsigned, MISSING sorts last
+        )
+        return runs.rows(np.argsort(runs.sample * np.int64(len(number)) + runs.locus, kind="stable"))
+
     def tally(self, runs: Booleans | None = None) -> Integers:
         """The number of runs, or of those marked, as samples x loci."""
         cell = self.sample.astype(np.int64) * len(self.loci) + self.locus
         shape = len(self.samples), len(self.loci)
         counted = cell if runs is None else cell[runs]
         return np.bincount(counted, minlength=shape[0] * shape[1]).reshape(shape)
+
+
+def join_calls(parts: Sequence[Calls], loci: Sequence[str] | None = None) -> Calls:
+    """The samples of each part in turn, at `loci` or at all. Replicates and plates are not kept."""
+    found: dict[str, set[str]] = {name: set() for name in loci or ()}
+    for part in parts:
+        for name, labels in zip(part.loci, part.alleles, strict=True):
+            if loci is None or name in found:
+                found.setdefault(name, set()).update(labels)
+    alleles = {name: allele_order(labels) for name, labels in found.items()}
+    parts = [part.recoded(alleles) for part in parts]
+    starts = np.cumsum([0, *(len(part.samples) for part in parts)])
+    ends = np.cumsum([0, *(len(part.sample) for part in parts)])
+    sample, locus = np.zeros((2, ends[-1]), dtype=np.int32)
+    width = max((part.codes.shape[1] for part in parts), default=2)
+    codes = np.full((ends[-1], width), MISSING, dtype=np.int16)
+    for index, part in enumerate(parts):
+        rows = slice(ends[index], ends[index + 1])
+        sample[rows], locus[rows] = part.sample + starts[index], part.locus
+        codes[rows, : part.codes.shape[1]] = part.codes
+    samples = tuple(name for part in parts for name in part.samples)
+    return plain_calls(samples, alleles, sample, locus, codes)
+
+
+def plain_calls(
+    samples: tuple[str, ...],
+    alleles: Mapping[str, tuple[str, ...]],
+    sample: Integers,
+    locus: Integers,
+    codes: Integers,
+) -> Calls:
+    """Runs in any order, of no known replicate or plate. `alleles` are the labels by locus."""
+    order = np.argsort(sample * np.int64(len(alleles)) + locus, kind="stable")
+    unknown = np.zeros(len(order), dtype=np.int32)
+    names = samples, tuple(alleles), ("",), ("",), tuple(alleles.values())
+    return Calls(*names, sample[order], locus[order], unknown, unknown, codes[order])
 
 
 def _encode(column: pd.Series) -> tuple[tuple[str, ...], Integers]:
