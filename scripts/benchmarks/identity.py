@@ -21,7 +21,7 @@ from genotally.pipeline.analysis import run_stages
 def _prepared(samples: int, replicates: int = 3) -> dict:
     """The stages before matching; a small study has loaded the kernels."""
     run_stages(Study(), survey(100).dataset, 1, ["identity"])
-    return run_stages(Study(), survey(samples, replicates).dataset, 1, ["loci"])
+    return run_stages(Study(), survey(samples, replicates).dataset, 1, ["known"])
 
 
 def scan(done: dict, cores: int = 1) -> object:
@@ -32,9 +32,11 @@ def identify(done: dict, cores: int = 1) -> object:
     study, read, consensus, loci = Study(), done["read"], done["consensus"], done["loci"]
     pairs = scan(done, cores)
     matches = steps.matches(study, cores, read, consensus, pairs)
-    evidence = steps.evidence(study, cores, read, loci, pairs)
+    evidence = steps.evidence(study, cores, read, loci, pairs, done["known"])
     chains = steps.chains(study, cores, evidence)
-    return steps.identity(study, cores, read, consensus, pairs, matches, evidence, chains, {})
+    return steps.identity(
+        study, cores, read, consensus, pairs, matches, evidence, chains, done["known"]
+    )
 
 
 def _peak_megabytes(work: str, samples: int, replicates: int = 3) -> tuple[float, float]:
@@ -48,7 +50,7 @@ def _peak_megabytes(work: str, samples: int, replicates: int = 3) -> tuple[float
 def pair_scan(quick: bool) -> Iterator[Figure | NotRun]:
     samples = 1000 if quick else 5000
     done = _prepared(samples)
-    seconds = min(cpu_seconds(lambda: scan(done)) for _ in range(3))
+    seconds = min(cpu_seconds(lambda: scan(done), done["known"]) for _ in range(3))
     yield Figure(f"all pairs of {samples:,} samples, CPU seconds", seconds)
     if absent := r_lacks("allelematch"):
         yield absent

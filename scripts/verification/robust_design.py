@@ -11,7 +11,7 @@ from figures import NO_SHARED_DATA, SHARED, Figure, NotRun
 from genotally.estimators.likelihood.model_result import fit_model
 from genotally.estimators.likelihood.suite import fit_models
 from genotally.identity.histories import HistoryBuilder
-from genotally.identity.stage import fit_joint
+from genotally.identity.stage import fit_joint, prepare_joint
 from genotally.model.calls import Calls
 from genotally.model.dataset import Dataset
 from genotally.model.histories import Histories
@@ -147,7 +147,7 @@ def matched(dataset: Dataset, study: Study) -> dict[str, list[Histories]]:
     loci = steps.loci(study, 1, dataset, consensus)
     pairs = steps.pairs(study, 1, dataset, consensus, loci)
     matches = steps.matches(study, 1, dataset, consensus, pairs)
-    joint = fit_joint(steps.evidence(study, 1, dataset, loci, pairs), study)
+    joint = fit_joint(prepare_joint(dataset, loci.markers, pairs, study), study)
     builder = HistoryBuilder(dataset.samples)
     return {
         "strict": builder.over_draws(matches.strict.draws),

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from genotally.model.errors import InputError
 
 if TYPE_CHECKING:
-    from genotally.api import Analysis, analyse, density, estimate
+    from genotally.api import Analysis, analyse, density, estimate, identify
 
 __version__ = "1.0.0"
-__all__ = ["Analysis", "InputError", "__version__", "analyse", "density", "estimate"]
+__all__ = ["Analysis", "InputError", "__version__", "analyse", "density", "estimate", "identify"]
 
 
 def __getattr__(name: str) -> object:

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -14,8 +15,10 @@ from genotally.formats.sources import TableSource, open_study
 from genotally.formats.spatial.survey import read_survey
 from genotally.formats.wording import quoted
 from genotally.model.errors import InputError
+from genotally.model.notes import Note
 from genotally.pipeline.analysis import find
 from genotally.pipeline.history_estimates import estimate_histories
+from genotally.pipeline.identification import identify_calls
 
 _ALWAYS = ("consensus", "loci", "samples", "pairs", "assignments", "estimates")
 
@@ -145,3 +148,25 @@ def _chosen(tables: dict[str, pd.DataFrame], table: str) -> pd.DataFrame:
     if table not in tables:
         raise InputError(f"table: there is no {quoted(table)}. Choose from {', '.join(tables)}.")
     return tables[table]
+
+
+def identify(
+    calls: TableSource | Sequence[TableSource],
+    catalogue: str | os.PathLike[str],
+    samples: TableSource | None = None,
+    **keys: object,
+) -> pd.DataFrame:
+    """The table that `genotally identify --csv` prints: whose each new sample is.
+
+    `catalogue` is a results folder. `keys` are those of a study file that say how to read the
+    calls, such as `size_shifts={"G10L": -2}`. Guesses made in reading are given as warnings.
+    Raises InputError for bad input.
+    """
+    if not isinstance(catalogue, str | os.PathLike):
+        raise InputError("catalogue: give the path of a results folder, such as results/north.")
+    notes: list[Note] = []
+    with threadpool_limits(1):
+        found = identify_calls(calls, Path(catalogue), samples, notes.append, **keys)
+    for note in notes:
+        warnings.warn(str(note), stacklevel=2)
+    return found.samples

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from genotally.identity.accuracy import pairwise_accuracy, rightly_placed
-from genotally.identity.naming import name_animals
+from genotally.identity.naming import inherit_names
 from genotally.identity.partition import OWN_ANIMAL, best_partition, share_together
 
 INFORMATION = np.array([9.0, 8.0, 9.0, 8.0, 2.0, 0.0])
@@ -31,13 +31,12 @@ def test_shares_of_draws():
 def test_references_name_their_animals_and_unmatched_ones_are_not_seen():
     draws = np.array([[7, 7, 1, 1, 1, -1]] * 8 + [[7, 7, 1, 1, 6, -1]] * 2)
     best = best_partition(draws, INFORMATION, first_reference=6)
-    assert name_animals(best, "abcdef", ("A007", "Bo"), {}).tolist() == ["Bo", "A008"]
+    assert inherit_names(best, ("A007", "Bo"), [""] * 6).tolist() == ["Bo", ""]
 
 
-def test_an_earlier_name_goes_to_the_larger_part_of_a_split_and_is_never_reused():
+def test_an_earlier_name_goes_to_the_larger_part_of_a_split():
     best = best_partition(DRAWS, INFORMATION)
-    previous = {"a": "A002", "c": "A002", "d": "A002", "gone": "A005"}
-    assert name_animals(best, "abcdef", (), previous).tolist() == ["A006", "A002"]
+    assert inherit_names(best, (), ["A002", "", "A002", "A002", "", ""]).tolist() == ["", "A002"]
 
 
 def test_accuracy_by_hand():

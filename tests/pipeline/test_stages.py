@@ -49,7 +49,7 @@ def test_no_stage_reads_a_key_outside_its_fingerprint(lab, monkeypatch):
 @pytest.mark.parametrize(
     ("keys", "first", "spared"),
     [
-        ({"seed": 2}, "chains", {"read", "survey", "consensus", "loci", "pairs"}),
+        ({"seed": 2}, "chains", {"read", "survey", "consensus", "loci", "pairs", "known"}),
         ({"methods": ["mt"]}, "estimates", set(STAGES) - {"estimates", "check_list"}),
         ({"coancestry": 0.1}, "checks", set(STAGES) - {"checks", "check_list"}),
         ({"rerun_budget": 9}, "decisions", set(STAGES) - {"decisions"}),

@@ -22,12 +22,49 @@ rule compare_pairs:
         wiring.compute(wildcards, input, output, log, threads)
 
 
+rule keep_names:
+    """The catalogues of the earlier runs that the study follows, if any."""
+    input:
+        files=wiring.files("previous"),
+    output:
+        result=work("previous.npz"),
+        previous_names=table("previous_names.csv"),
+        previous_catalogues=table("previous_catalogues.json.gz"),
+    log:
+        work("logs/previous.log"),
+    localrule: True
+    params:
+        fingerprint=wiring.fingerprint("previous"),
+    run:
+        wiring.compute(wildcards, input, output, log, threads)
+
+
+rule gather_known:
+    """The animals of earlier seasons and of the references, as one list without duplicates."""
+    input:
+        read=rules.read_files.output.result,
+        loci=rules.estimate_rates.output.result,
+        previous=rules.keep_names.output.result,
+    output:
+        result=work("known.npz"),
+    log:
+        work("logs/known.log"),
+    resources:
+        mem_mb=wiring.memory,
+        runtime=wiring.minutes,
+    params:
+        fingerprint=wiring.fingerprint("known"),
+    run:
+        wiring.compute(wildcards, input, output, log, threads)
+
+
 rule gather_evidence:
     """The joint model's genotype likelihoods and candidate matches."""
     input:
         read=rules.read_files.output.result,
         loci=rules.estimate_rates.output.result,
         pairs=rules.compare_pairs.output.result,
+        known=rules.gather_known.output.result,
     output:
         result=work("evidence.npz"),
     log:
@@ -80,22 +117,6 @@ rule match_pairwise:
         wiring.compute(wildcards, input, output, log, threads)
 
 
-rule keep_names:
-    """The animals' names in the earlier run that the study follows, if any."""
-    input:
-        files=wiring.files("previous"),
-    output:
-        result=work("previous.npz"),
-        previous_names=table("previous_names.csv"),
-    log:
-        work("logs/previous.log"),
-    localrule: True
-    params:
-        fingerprint=wiring.fingerprint("previous"),
-    run:
-        wiring.compute(wildcards, input, output, log, threads)
-
-
 rule assign_samples:
     """Pools the chains into identity draws, match probabilities and one best assignment."""
     input:
@@ -105,7 +126,7 @@ rule assign_samples:
         matches=rules.match_pairwise.output.result,
         evidence=rules.gather_evidence.output.result,
         chains=wiring.chains,
-        previous=rules.keep_names.output.result,
+        known=rules.gather_known.output.result,
     output:
         result=work("identity.npz"),
         pairs=table("pairs.csv"),
@@ -127,6 +148,31 @@ rule assign_samples:
     params:
         settings=wiring.settings("identity"),
         fingerprint=wiring.fingerprint("identity"),
+    run:
+        wiring.compute(wildcards, input, output, log, threads)
+
+
+rule update_catalogue:
+    """Every animal named so far, with its evidence, and the changes of name."""
+    input:
+        read=rules.read_files.output.result,
+        loci=rules.estimate_rates.output.result,
+        known=rules.gather_known.output.result,
+        identity=rules.assign_samples.output.result,
+    output:
+        result=work("catalogue.npz"),
+        catalogue=table("catalogue.csv"),
+        catalogue_samples=table("catalogue_samples.csv"),
+        name_changes=table("name_changes.csv"),
+        name_disagreements=table("name_disagreements.csv"),
+        evidence=table("catalogue.json.gz"),
+    log:
+        work("logs/catalogue.log"),
+    resources:
+        mem_mb=wiring.memory,
+        runtime=wiring.minutes,
+    params:
+        fingerprint=wiring.fingerprint("catalogue"),
     run:
         wiring.compute(wildcards, input, output, log, threads)
 

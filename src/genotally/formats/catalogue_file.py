@@ -54,7 +54,9 @@ def parse_catalogue(text: str, where: str) -> Catalogue:
     except InputError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
-        raise InputError(f"{where}: this file is damaged. Restore it, or run its study again.") from None
+        raise InputError(
+            f"{where}: this file is damaged. Restore it, or run its study again."
+        ) from None
 
 
 def _calls(samples: tuple[str, ...], runs: dict[str, Any]) -> Calls:
@@ -65,7 +67,9 @@ def _calls(samples: tuple[str, ...], runs: dict[str, Any]) -> Calls:
     blocks = [np.array(own["codes"], dtype=np.int16).T for own in runs.values()]
     codes = np.concatenate(blocks or [np.zeros((0, 2), dtype=np.int16)])
     sizes = np.array([len(labels) for labels in alleles.values()])[locus, None]
-    if ((codes < MISSING) | (codes >= sizes)).any() or ((sample < 0) | (sample >= len(samples))).any():
+    if ((codes < MISSING) | (codes >= sizes)).any() or (
+        (sample < 0) | (sample >= len(samples))
+    ).any():
         raise ValueError
     return plain_calls(samples, alleles, sample, locus, codes)
 

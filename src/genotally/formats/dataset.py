@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -115,7 +116,8 @@ def _sex_calls(runs: Runs, markers: Mapping[str, SexMarker], names: tuple[str, .
 def _with_references(
     dataset: Dataset, batch: Batch, markers: Mapping[str, SexMarker], reading: Reading
 ) -> Dataset:
-    file, runs = batch.runs.sources[-1].name, batch.runs
+    runs = batch.runs
+    file = listed(runs.plate.counts(), 3)
     loci = set(runs.locus.counts()) - set(markers)
     if not loci & set(dataset.calls.loci):
         raise InputError(
@@ -127,16 +129,18 @@ def _with_references(
     references = _autosomal(runs, {*markers, *unused}, runs.name.counts()).to_calls()
     names = references.samples
     typed = likelier_sexes(_sex_calls(runs, markers, names))
-    written = Details(names, None, batch.extras, reading).sexes()
+    details = Details(names, None, batch.extras, reading)
+    written, dead = details.sexes(), tuple(compress(names, details.dead()))
     sexes = {name: sex or other for name, sex, other in zip(names, written, typed, strict=True)}
     known = {name: sex for name, sex in sexes.items() if sex}
-    return replace(dataset, references=references, reference_sex=known)
+    return replace(dataset, references=references, reference_sex=known, dead_references=dead)
 
 
 def _require_named_columns(reading: Reading) -> None:
     study, headings = reading.study, sorted(reading.headings_seen)
     named = [(f"columns.{role}", name) for role, names in study.columns for name in names or ()]
-    named.append(("known_identity", study.known_identity))
+    named += [("known_identity", study.known_identity), ("known_names", study.known_names)]
+    named.append(("dead_recoveries", study.dead_column if study.dead_recoveries else None))
     named.append(("group_by", None if fold(study.group_by or "") == "sex" else study.group_by))
     for key, name in named:
         if name and find_named(headings, name) is None:

@@ -18,7 +18,7 @@ from genotally.model.errors import InputError
 
 FORMAT = 1
 PROVENANCE, REPORT_PAGE, WORKBOOK = "provenance.json", "report.html", "results.xlsx"
-# The names that `previous` handed on, kept so that a run can be reproduced without that folder.
+# The names that `previous` handed on.
 PREVIOUS_NAMES = "previous_names.csv"
 # Lies in a folder whose results no longer follow from the study as it stands.
 OUT_OF_DATE = "OUT_OF_DATE.txt"
@@ -91,9 +91,14 @@ def read_rows(path: Path, columns: Iterable[str] = ()) -> list[dict[str, str]]:
     """A result table as text. It must have `columns`."""
     if not path.is_file():
         raise InputError(_not_results(path.parent, path.name))
+    return table_rows(read_text(path), path, columns)
+
+
+def table_rows(text: str, path: Path, columns: Iterable[str]) -> list[dict[str, str]]:
+    """As `read_rows`, from the text of the file at `path`."""
     cure = "It has been changed since it was written: restore it, or run its study again."
     try:
-        header, *rows = list(csv.reader(io.StringIO(read_text(path)))) or [[]]
+        header, *rows = list(csv.reader(io.StringIO(text))) or [[]]
     except csv.Error:
         raise InputError(f"{path}: this is not a table. {cure}") from None
     if missing := [column for column in columns if column not in header]:
@@ -103,11 +108,11 @@ def read_rows(path: Path, columns: Iterable[str] = ()) -> list[dict[str, str]]:
     return [dict(zip(header, map(restore, row), strict=True)) for row in rows if row]
 
 
-def read_assignments(folder: Path, name: str = "assignments.csv") -> dict[str, str]:
+def read_assignments(folder: Path) -> dict[str, str]:
     """Each sample's animal; "" for a sample that was left out."""
     if (folder / PROVENANCE).is_file():
         read_provenance(folder)
-    rows = read_rows(folder / name, ("sample", "individual"))
+    rows = read_rows(folder / "assignments.csv", ("sample", "individual"))
     return {row["sample"]: row["individual"] for row in rows}
 
 

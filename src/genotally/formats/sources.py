@@ -31,7 +31,7 @@ class Frames(dict[Path, NamedFrame]):
 def read_study(
     calls: TableSource | Sequence[TableSource],
     samples: TableSource | None = None,
-    references: TableSource | None = None,
+    references: TableSource | Sequence[TableSource] | None = None,
     **keys: object,
 ) -> tuple[Study, Dataset]:
     """Reads and checks a study, or raises InputError. The arguments are those of `open_study`."""
@@ -42,7 +42,7 @@ def read_study(
 def open_study(
     calls: TableSource | Sequence[TableSource],
     samples: TableSource | None = None,
-    references: TableSource | None = None,
+    references: TableSource | Sequence[TableSource] | None = None,
     **keys: object,
 ) -> Reading:
     """The study with its DataFrames, before any table is read.
@@ -62,13 +62,19 @@ def open_study(
         study = study.model_copy(update={"calls": (*study.calls, *frames), "folder": Path.cwd()})
     elif frames:
         raise InputError("Give one study file alone; it names the calls.")
-    others: dict[str, object] = {"samples": samples, "references": references}
+    others: dict[str, object] = {"samples": samples}
     others |= {
         role: keys.pop(role, None) for role in ("detectors", "habitat", "region", "corrections")
     }
     given: dict[str, object] = {
         role: path_of(source, role) for role, source in others.items() if source is not None
     }
+    if isinstance(references, list | tuple):
+        given["references"] = tuple(
+            path_of(one, f"references[{n}]") for n, one in enumerate(references)
+        )
+    elif references is not None:
+        given["references"] = path_of(references, "references")
     if (tracks := keys.pop("tracks", None)) is not None:
         given["tracks"] = find_files("tracks", tracks)
     study = with_keywords(study, keys).model_copy(update=given)

@@ -20,7 +20,9 @@ _FIELD = re.compile(r"\{(\w+)[^{}]*\}")
 _FIELD_TEXTS = {"number": "([0-9]{1,9})", "sex": "[FMU]", "year": "(?:[0-9]{4})?"}
 
 
-def inherit_names(best: BestPartition, references: Sequence[str], earlier: Iterable[str]) -> np.ndarray:
+def inherit_names(
+    best: BestPartition, references: Sequence[str], earlier: Iterable[str]
+) -> np.ndarray:
     """A reference keeps its name. An earlier name goes to the animal with most of its samples.
 
     `earlier` is by sample. An animal that had no name gets "".
@@ -74,7 +76,9 @@ def new_names(
     return names
 
 
-def _give_by_vote(names: np.ndarray, animal: Integers, votes: Iterable[str], taken: set[str]) -> None:
+def _give_by_vote(
+    names: np.ndarray, animal: Integers, votes: Iterable[str], taken: set[str]
+) -> None:
     pairs = zip(animal.tolist(), votes, strict=True)
     for (one, name), _ in Counter(p for p in pairs if p[0] != LEFT_OUT and p[1]).most_common():
         if not names[one] and name not in taken:

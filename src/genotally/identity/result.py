@@ -9,10 +9,11 @@ import pandas as pd
 from genotally.identity import animal_tables
 from genotally.identity.animal_checks import check_animals, flag_notes
 from genotally.identity.animal_genotypes import call_animals, genotype_table
+from genotally.identity.catalogue.known import Known
 from genotally.identity.information import locus_information, run_information
 from genotally.identity.joint.posterior import Posterior
 from genotally.identity.likelihoods import genotype_likelihoods
-from genotally.identity.naming import name_animals
+from genotally.identity.naming import inherit_names, name_animals
 from genotally.identity.pair_tables import PairEvidence, doubtful_table, pair_table
 from genotally.identity.partition import BestPartition, best_partition
 from genotally.identity.stage import PairwiseMatches, SamplePairs
@@ -30,7 +31,7 @@ from genotally.model.dataset import Dataset
 from genotally.model.draws import ANIMAL, LEFT_OUT, Draws
 from genotally.model.notes import Note
 from genotally.model.notes import identity as notes
-from genotally.model.status import SET_ASIDE, Status
+from genotally.model.status import RESOLVED, SET_ASIDE, Status
 from genotally.model.study import Study
 
 # The markers are too weak when the usual sample would match this many other animals by chance,
@@ -57,6 +58,7 @@ class Identity:
     strict: Draws  # with all the samples that strict matching took
     best: BestPartition
     names: np.ndarray
+    inherited: np.ndarray  # by animal: the name under which it was known, or ""
     likeliest: BestPartition  # the joint model's, with the animals that are too weak to list
     # Each sample's animal in exported histories (`status.Listing`), and those animals' names.
     exported: Integers
@@ -81,9 +83,9 @@ def summarise_identity(
     matches: PairwiseMatches,
     posterior: Posterior | None,
     study: Study,
-    previous: Mapping[str, str] | None = None,
+    known_animals: Known,
 ) -> Identity:
-    """Picks and names the best partition. `previous` maps samples to an earlier run's names."""
+    """Picks and names the best partition. `dataset` has the known animals as references."""
     samples, overrides = dataset.calls.samples, comparison.overrides
     nobody = Draws("joint", np.full((1, len(samples)), LEFT_OUT))
     draws = {
@@ -114,9 +116,9 @@ def summarise_identity(
     listing = listings[study.matcher]
     best = listing.best
     statuses = sample_statuses(listing, posterior, comparison, consensus.mixed, study.matcher)
-    names = name_animals(
-        best, samples, posterior.reference_names if posterior else (), previous or {}
-    )
+    inherited = _inherited(best, partitions["joint"], posterior, known_animals, study.matcher)
+    assigned = np.where(listing.unresolved, LEFT_OUT, best.animal)
+    names = name_animals(inherited, assigned, dataset.samples, known_animals, study.new_names)
     assignments = animal_tables.assignment_table(samples, best, names).assign(
         note=statuses.pop("note"),
         strict_contradiction=np.where(matches.strict.contradicted, "yes", "no"),
@@ -146,6 +148,7 @@ def summarise_identity(
         matches.strict.draws,
         best,
         names,
+        inherited,
         partitions["joint"],
         listing.exported,
         np.append(names, unlisted),
@@ -155,6 +158,24 @@ def summarise_identity(
         tables,
         (*draws[study.matcher].cautions, *warnings),
     )
+
+
+def _inherited(
+    best: BestPartition,
+    joint: BestPartition,
+    posterior: Posterior | None,
+    known: Known,
+    matcher: str,
+) -> np.ndarray:
+    """The other matchers see no references, so the joint model's say which animal is which."""
+    references = posterior.reference_names if posterior else ()
+    if matcher == "joint":
+        return inherit_names(best, references, known.inherited)
+    matched = np.array([*references, ""], dtype=object)[
+        np.append(joint.reference, -1)[joint.animal]
+    ]
+    matched[~(joint.probability >= RESOLVED)] = ""
+    return inherit_names(best, (), np.where(matched == "", known.inherited, matched))
 
 
 def _animal_tables(
@@ -210,5 +231,3 @@ def _warnings(
     if "individuals" in tables:
         yield from suspect_allele_notes(tables["suspect_alleles"], foreign)
         yield from flag_notes(tables["individuals"])
-    if dataset.references and study.matcher != "joint":
-        yield notes.REFERENCES_UNUSED()

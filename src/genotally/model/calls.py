@@ -131,7 +131,9 @@ class Calls:
             locus=locus[runs.locus],
             codes=np.sort(codes, axis=1).astype(np.int16),  # unsigned, MISSING sorts last
         )
-        return runs.rows(np.argsort(runs.sample * np.int64(len(number)) + runs.locus, kind="stable"))
+        return runs.rows(
+            np.argsort(runs.sample * np.int64(len(number)) + runs.locus, kind="stable")
+        )
 
     def tally(self, runs: Booleans | None = None) -> Integers:
         """The number of runs, or of those marked, as samples x loci."""

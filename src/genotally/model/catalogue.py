@@ -70,7 +70,7 @@ class Catalogue:
         return replace(cls.of(join_calls([]), Season("", "")), seasons=())
 
     def animals(self) -> tuple[np.ndarray, Integers]:
-        """The names in the order of their first records, and each record's index into them or -1."""
+        """The names in the order of their first records, and each record's index or -1."""
         individual = self.records["individual"]
         animal, names = pd.factorize(individual.where(individual != ""))
         return names.to_numpy(dtype=object), animal

@@ -32,3 +32,4 @@ class Dataset:
     crs: str = ""
     # What the study's corrections changed; `calls` are as corrected.
     corrections: pd.DataFrame | None = None
+    dead_references: tuple[str, ...] = ()

@@ -21,6 +21,8 @@ _DEFAULTS: dict[str, Any] = {
     "female_calls": 0,
     "male_calls": 0,
     "known_identity": "",
+    "known_name": "",
+    "dead": False,
     "state": UNSETTLED,
 }
 
@@ -31,7 +33,8 @@ class Samples:
 
     `table` always has these columns:
 
-    - sample; site, group, known_identity and date (ISO), as text with "" for unknown; x, y
+    - sample; site, group, known_identity, known_name and date (ISO), as text with "" for unknown
+    - x, y; dead: whether it is from an animal recovered dead
     - occasion: an index into `occasions`, or NO_OCCASION for a sample that falls in none. A study
       without occasions has the single occasion "all"
     - female_calls, male_calls: how often the sample was sexed each way. Each run of a sex marker

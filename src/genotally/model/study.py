@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from genotally.model.settings.base import StudyPath
+from genotally.model.settings.catalogue import NamingSettings, PreviousSettings
 from genotally.model.settings.decisions import DecisionSettings
 from genotally.model.settings.estimation import EstimationSettings
 from genotally.model.settings.genotyping import ConsensusSettings, MarkerSettings, QualitySettings
@@ -22,6 +22,8 @@ class Study(
     EstimationSettings,
     JointSettings,
     MatchSettings,
+    NamingSettings,
+    PreviousSettings,
     PairSettings,
     QualitySettings,
     MarkerSettings,
@@ -34,7 +36,6 @@ class Study(
     format: Literal[1] = 1
     name: str = "study"
     seed: Annotated[int, Field(ge=0)] = 1
-    previous: StudyPath | None = None
     # Where the study file lies; set by the loader, never by the file.
     folder: Path = Field(default=Path(), exclude=True)
 

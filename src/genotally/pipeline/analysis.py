@@ -1,8 +1,9 @@
 """The stages chained in memory, with nothing written."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from genotally.formats.earlier_results import EarlierResults
 from genotally.model.dataset import Dataset
 from genotally.model.findings import Findings
 from genotally.model.study import Study
@@ -16,7 +17,7 @@ def find(
     dataset: Dataset | None = None,
     cores: int = 1,
     stages: Iterable[str] = STAGES,
-    previous: Mapping[str, str] | None = None,
+    previous: Sequence[EarlierResults] | None = None,
     **done: object,
 ) -> Findings:
     """The findings of `run_stages`."""
@@ -28,12 +29,12 @@ def run_stages(
     dataset: Dataset | None = None,
     cores: int = 1,
     stages: Iterable[str] = STAGES,
-    previous: Mapping[str, str] | None = None,
+    previous: Sequence[EarlierResults] | None = None,
     **done: object,
 ) -> dict[str, Any]:
     """Runs `stages` and all that they build on, and gives their results by name.
 
-    A `dataset` replaces the study's files, and `previous` the names in its earlier results.
+    A `dataset` replaces the study's files, and `previous` its earlier results.
     `done` are the results of any other stages that need not be run.
     """
     results: dict[str, Any] = {"read": dataset or steps.read(study, cores), **done}

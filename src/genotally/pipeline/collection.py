@@ -7,9 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from genotally.formats.earlier_results import CATALOGUE, INHERITED, inherited_text
 from genotally.formats.output import csv_text
 from genotally.genotypes.consensus import consensus_table
 from genotally.identity.animal_tables import draws_table
+from genotally.identity.catalogue.sources import earlier_names
 from genotally.identity.result import Identity
 from genotally.model.checks import Check, check_table
 from genotally.model.findings import Findings
@@ -36,8 +38,15 @@ def contribution(stage: str, study: Study, results: Mapping[str, Any]) -> Contri
     result = results[stage]
     match stage:
         case "previous" if result:
-            names = pd.DataFrame(sorted(result.items()), columns=["sample", "individual"])
-            return Contribution({"previous_names": names})
+            return Contribution(
+                {"previous_names": earlier_names(result)}, {INHERITED: inherited_text(result)}
+            )
+        case "known":
+            return Contribution(warnings=result.warnings)
+        case "catalogue":
+            return Contribution(
+                result.tables, {CATALOGUE: result.text}, result.facts, result.warnings
+            )
         case "read":
             notes = "\n".join(result.notes)
             tables = {} if result.corrections is None else {"corrected_calls": result.corrections}
@@ -111,9 +120,8 @@ def result_files(found: Findings | Contribution) -> dict[str, bytes]:
     """The tables and exports, by file name."""
     files = {name: text.encode() for name, text in found.exports.items()}
     for stem, table in found.tables.items():
-        data = csv_text(table).encode()
-        if stem in _COMPRESSED:
-            files[f"{stem}.csv.gz"] = gzip.compress(data, compresslevel=3, mtime=0)
-        else:
-            files[f"{stem}.csv"] = data
-    return files
+        files[f"{stem}.csv{'.gz' * (stem in _COMPRESSED)}"] = csv_text(table).encode()
+    return {
+        name: gzip.compress(data, compresslevel=3, mtime=0) if name.endswith(".gz") else data
+        for name, data in files.items()
+    }

@@ -8,11 +8,16 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from genotally.formats.earlier_results import (
+    ASSIGNMENTS,
+    INHERITED,
+    EarlierResults,
+    read_earlier,
+    read_inherited,
+)
 from genotally.formats.results import (
-    PREVIOUS_NAMES,
     file_hash,
     find_provenance,
-    read_assignments,
     source_of,
 )
 from genotally.formats.settings.settings_file import read_document
@@ -92,8 +97,10 @@ def _with_inputs(bare: StudyRun, study: Study) -> StudyRun:
         raise InputError(*(f"{path}: can't be read. Check its permissions." for path in unread))
     inputs = {relative(path, study.folder): str(digest) for path, digest in hashes.items()}
     _require_own_folder(run, inputs)
-    unnamed = stage_fingerprints(study, inputs, {})["identity"]
-    previous = _earlier_names(run, unnamed)
+    unnamed = stage_fingerprints(study, inputs, ())["identity"]
+    previous = tuple(
+        one for folder in study.previous_folders for one in _earlier_results(run, folder, unnamed)
+    )
     fingerprints = stage_fingerprints(study, inputs, previous) | {_UNNAMED: unnamed}
     fingerprints[REPORT] = fingerprint(
         fingerprints, resolved_settings(study), inputs, relative(study.folder, run.results)
@@ -107,22 +114,18 @@ def _input_paths(run: StudyRun) -> list[Path]:
     return list(dict.fromkeys((run.source, *read)))
 
 
-def _earlier_names(run: StudyRun, unnamed: str) -> dict[str, str]:
-    """A study may follow its own last results. While its matching stands, so do their names."""
-    folder = run.study.previous
-    if folder is None:
-        return {}
+def _earlier_results(run: StudyRun, folder: Path, unnamed: str) -> list[EarlierResults]:
+    """A study may follow its own last results. While its matching stands, so does their source."""
+    named = relative(folder, run.study.folder)
     if os.path.realpath(folder) != os.path.realpath(run.results):
-        return read_assignments(folder)
-    record = find_provenance(folder)
+        return [read_earlier(folder, named)]
+    record, inherited = find_provenance(folder), read_inherited(folder)
     same_matching = record is not None and record.fingerprints.get(_UNNAMED) == unnamed
-    if (folder / "assignments.csv").is_file() and not same_matching:
-        return read_assignments(folder)
-    if (folder / PREVIOUS_NAMES).is_file():
-        return read_assignments(folder, PREVIOUS_NAMES)
-    if record is not None and PREVIOUS_NAMES in record.outputs:
-        return read_assignments(folder)
-    return {}
+    lost = record is not None and INHERITED in record.outputs and not (folder / INHERITED).is_file()
+    if (folder / ASSIGNMENTS).is_file() and (lost or not same_matching):
+        return [read_earlier(folder, named)]
+    others = {relative(one, run.study.folder) for one in run.study.previous_folders} - {named}
+    return [one for one in inherited or () if one.folder not in others]
 
 
 def _likely_name(source: Path) -> str:

@@ -7,11 +7,12 @@ import json
 import os
 import platform
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import genotally
+from genotally.formats.earlier_results import EarlierResults, inherited_text
 from genotally.formats.settings.study_file import input_files, survey_files
 from genotally.genotypes.protocol import protocol_files, shipped_protocols
 from genotally.model.shipped import shipped
@@ -105,7 +106,7 @@ def files_read(study: Study) -> dict[str, tuple[Path, ...]]:
 
 
 def stage_fingerprints(
-    study: Study, hashes: Mapping[str, str], previous: Mapping[str, str]
+    study: Study, hashes: Mapping[str, str], previous: Sequence[EarlierResults]
 ) -> dict[str, str]:
     """`hashes` are those of the input files, by path from the study's folder."""
     settings, files = resolved_settings(study), files_read(study)
@@ -117,7 +118,7 @@ def stage_fingerprints(
             [found[need] for need in stage.needs],
             [settings[key] for key in stage.keys],
             [hashes[relative(path, study.folder)] for path in files.get(name, ())],
-            sorted(previous.items()) if name == PREVIOUS else (),
+            inherited_text(previous) if name == PREVIOUS else (),
             study.overridden_names if name == "read" else (),
         )
     return found

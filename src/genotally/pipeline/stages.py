@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from genotally.model.settings.base import Settings
+from genotally.model.settings.catalogue import NamingSettings
 from genotally.model.settings.decisions import DecisionSettings
 from genotally.model.settings.estimation import EstimationSettings
 from genotally.model.settings.genotyping import ConsensusSettings, MarkerSettings, QualitySettings
@@ -41,10 +42,12 @@ _TABLE = (
     _stage("consensus", ConsensusSettings),
     _stage("loci", MarkerSettings),
     _stage("pairs", PairSettings),
+    _stage("known"),
     _stage("evidence", JointSettings, "seed"),
     _stage("chains"),
     _stage("matches", "strict", "guava", "seed"),
-    _stage("identity", MatchSettings, "abundance"),
+    _stage("identity", MatchSettings, NamingSettings, "abundance"),
+    _stage("catalogue", "name"),
     _stage("statistics"),
     _stage("checks", QualitySettings),
     _stage("histories", "name"),
@@ -54,7 +57,7 @@ _TABLE = (
     _stage("decisions", DecisionSettings, "abundance"),
 )
 STAGES = {stage.name: stage for stage in _TABLE}
-# The animals' names in an earlier run, which the workflow settles before any job starts.
+# What earlier runs hand on, which the workflow settles before any job starts.
 PREVIOUS = "previous"
 # The stage whose every chain is a job of its own, and the last, which only the workflow has.
 CHAINS, REPORT = "chains", "report"
@@ -62,7 +65,18 @@ CHAINS, REPORT = "chains", "report"
 STOPS = {
     name: "identity" if name == "pairs" else name
     for name in (*STAGES, REPORT)
-    if name not in (PREVIOUS, "survey", "evidence", CHAINS, "matches", "density", "check_list")
+    if name
+    not in (
+        PREVIOUS,
+        "survey",
+        "known",
+        "evidence",
+        CHAINS,
+        "matches",
+        "catalogue",
+        "density",
+        "check_list",
+    )
 }
 
 

@@ -9,13 +9,16 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping, Sequence
+    from collections.abc import Sequence
 
     from genotally.decisions.stage import Decisions
     from genotally.estimators.table import Estimation
+    from genotally.formats.earlier_results import EarlierResults
     from genotally.formats.spatial.survey import FieldSurvey
     from genotally.genotypes.checks.findings import QualityReport
     from genotally.genotypes.markers import MarkerStatistics
+    from genotally.identity.catalogue.known import Known
+    from genotally.identity.catalogue.update import UpdatedCatalogue
     from genotally.identity.joint.sampler import Chain
     from genotally.identity.joint.state import Evidence
     from genotally.identity.result import Identity
@@ -28,11 +31,12 @@ if TYPE_CHECKING:
     from genotally.pipeline.density import Density
 
 
-def previous(study: Study, cores: int) -> dict[str, str]:
-    """Each sample's animal in the run that the study follows."""
-    from genotally.formats.results import read_assignments
+def previous(study: Study, cores: int) -> tuple[EarlierResults, ...]:
+    """What the runs that the study follows hand on."""
+    from genotally.formats.earlier_results import read_earlier
+    from genotally.pipeline.provenance import relative
 
-    return read_assignments(study.previous) if study.previous else {}
+    return tuple(read_earlier(one, relative(one, study.folder)) for one in study.previous_folders)
 
 
 def read(study: Study, cores: int) -> Dataset:
@@ -102,12 +106,29 @@ def matches(
     return match_pairwise(read, consensus, pairs, study, cores)
 
 
+def known(
+    study: Study,
+    cores: int,
+    read: Dataset,
+    loci: MarkerStatistics,
+    previous: Sequence[EarlierResults],
+) -> Known:
+    from genotally.identity.catalogue.known import gather_known
+
+    return gather_known(read, loci.markers, previous, study)
+
+
 def evidence(
-    study: Study, cores: int, read: Dataset, loci: MarkerStatistics, pairs: SamplePairs
+    study: Study,
+    cores: int,
+    read: Dataset,
+    loci: MarkerStatistics,
+    pairs: SamplePairs,
+    known: Known,
 ) -> Evidence | None:
     from genotally.identity.stage import prepare_joint
 
-    return prepare_joint(read, loci.markers, pairs, study, cores)
+    return prepare_joint(known.added_to(read), loci.markers, pairs, study, cores)
 
 
 def chain(study: Study, number: int, evidence: Evidence | None) -> Chain | None:
@@ -133,7 +154,7 @@ def identity(
     matches: PairwiseMatches,
     evidence: Evidence | None,
     chains: Sequence[Chain | None],
-    previous: Mapping[str, str],
+    known: Known,
 ) -> Identity:
     from genotally.identity.joint.posterior import pool_chains
     from genotally.identity.result import summarise_identity
@@ -141,8 +162,23 @@ def identity(
 
     started = [one for one in chains if one]
     posterior = pool_chains(evidence, started, study.joint, cores) if evidence else None
-    found = summarise_identity(read, consensus, pairs, matches, posterior, study, previous)
+    found = summarise_identity(
+        known.added_to(read), consensus, pairs, matches, posterior, study, known
+    )
     return count_sound_samples(found, read.samples, study)
+
+
+def catalogue(
+    study: Study,
+    cores: int,
+    read: Dataset,
+    loci: MarkerStatistics,
+    known: Known,
+    identity: Identity,
+) -> UpdatedCatalogue:
+    from genotally.identity.catalogue.update import update_catalogue
+
+    return update_catalogue(read, loci.markers, known, identity, study)
 
 
 def statistics(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, JsonValue
 
+from genotally.formats.earlier_results import EarlierResults
 from genotally.formats.output import write_atomically
 from genotally.formats.results import OUT_OF_DATE, altered_files, find_provenance
 from genotally.model.study import Study
@@ -38,7 +39,7 @@ class StudyRun:
     problems: tuple[str, ...] = ()
     inputs: dict[str, str] = field(default_factory=dict)  # hashes, by path from the study's folder
     size: int = 0  # of the inputs, in bytes
-    previous: dict[str, str] = field(default_factory=dict)  # each sample's animal in an earlier run
+    previous: tuple[EarlierResults, ...] = ()
     fingerprints: dict[str, str] = field(default_factory=dict)  # by stage
 
     @property

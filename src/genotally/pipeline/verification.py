@@ -4,15 +4,14 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from genotally.formats.earlier_results import read_inherited
 from genotally.formats.results import (
-    PREVIOUS_NAMES,
     PROVENANCE,
     REPORT_PAGE,
     WORKBOOK,
     Provenance,
     altered_files,
     content_hash,
-    read_assignments,
     read_provenance,
     result_faults,
 )
@@ -78,7 +77,7 @@ def _rerun(folder: Path, home: Path, record: Provenance) -> dict[str, str]:
     home = home.resolve()
     study = validate(Document(PROVENANCE), record.settings, Study, home)
     study = study.model_copy(update={"folder": home})
-    previous = read_assignments(folder, PREVIOUS_NAMES) if PREVIOUS_NAMES in record.outputs else {}
+    previous = read_inherited(folder) or ()
     findings = find(study, stages=stages_until(record.until), previous=previous)
     files = result_files(findings)
     if WORKBOOK in record.outputs:

@@ -162,7 +162,7 @@ def _require_no_overflow(sheet: HeaderTable, reading: Reading) -> None:
 
 def _sheet_columns(headings: Sequence[str], reading: Reading) -> list[int]:
     study = reading.study
-    named = (find_named(headings, name) for name in (study.known_identity, study.group_by))
+    named = (find_named(headings, name) for name in (*study.animal_columns, study.group_by))
     columns = {*find_roles(headings, SHEET_ROLES, reading).values(), *named}
     return sorted(column for column in columns if column is not None)
 

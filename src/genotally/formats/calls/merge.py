@@ -19,6 +19,7 @@ from genotally.formats.calls.reading import Reading
 from genotally.formats.calls.runs import Control, Extras, Runs
 from genotally.formats.calls.sample_names import split_loci, split_names
 from genotally.formats.calls.sex_markers import SexMarker, find_sex_markers, may_show_x
+from genotally.formats.calls.size_shifts import shift_sizes
 from genotally.formats.tabular.categorical import Categorical, commonest_spellings
 from genotally.formats.tabular.headings import fold
 from genotally.formats.tabular.text import read_bytes
@@ -50,9 +51,11 @@ def read_runs(reading: Reading) -> Merged:
     study = reading.study
     files = _read_files(study.calls, reading)
     own_count = len(files)
-    if study.references:
+    for path, name in zip(study.reference_files, _short_names(study.reference_files), strict=True):
         with reading.collecting():
-            files += read_calls_file(study.references, study.references.name, reading, False)
+            # The catalogue takes each file's animals to be distinct, and knows the file as a plate.
+            read = read_calls_file(path, name, reading, False)
+            files += [replace(runs, plate=Categorical.filled(name, len(runs))) for runs in read]
     if not own_count:
         raise InputError(*reading.problems or ['No calls are named. Add "calls: your-file.csv".'])
     # References are labelled together with the samples, so that both get the same bins.
@@ -63,6 +66,7 @@ def read_runs(reading: Reading) -> Merged:
     runs = alleles.drop_unread(bin_alleles(runs, reading), reading)
     runs = alleles.merge_extra_copies(runs)
     markers = find_sex_markers(runs, reading)
+    runs = shift_sizes(runs, own_count, reading)
     own = runs.source < own_count
     if not own.any():
         raise InputError("No locus of the calls is left. Check loci and exclude_loci.")

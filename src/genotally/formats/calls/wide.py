@@ -57,7 +57,7 @@ def read(
     study, headings = reading.study, sheet.headings
     roles = find_roles(headings, ("sample", "replicate", "plate", *SHEET_ROLES), reading)
     roles = {role: c for role, c in roles.items() if role == "sample" or not _in_locus(sheet, c)}
-    named = {find_named(headings, name) for name in (study.known_identity, study.group_by)}
+    named = {find_named(headings, name) for name in (*study.animal_columns, study.group_by)}
     taken = {*roles.values(), *(column for column in (*named, sample) if column is not None)}
     opens_locus = len(headings) > 1 and continued_name(headings[0], headings[1], 1)
     first = set() if "sample" in roles or opens_locus else {0}
@@ -246,7 +246,7 @@ def _report_others(
         reading.note(f"{name}: not loci: {labels} (loci, exclude_loci).")
     study = reading.study
     known = {*find_roles(headings, SHEET_ROLES, reading).values()}
-    excluded = {find_named(headings, n) or 0 for n in (study.known_identity, *study.exclude_loci)}
+    excluded = {find_named(headings, n) or 0 for n in (*study.animal_columns, *study.exclude_loci)}
     known |= excluded
     for column in used:
         counts = allele_counts(sheet.cells(column), reading)

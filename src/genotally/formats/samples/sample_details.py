@@ -45,6 +45,9 @@ class _Column:
 
 
 Convert = Callable[[_Column], Categorical]
+_DEAD = {"yes", "y", "true", "t", "1", "x", "dead", "ja", "oui", "si"}
+_ALIVE = {"", "no", "n", "false", "f", "0", "alive", "live", "nein", "nej", "nei", "non"}
+_NO_NAME = {"", "0", "unknown", "unk", "unassigned", "unidentified", "new", "failed", "mixed"}
 
 
 def likelier_sexes(sex_calls: Integers) -> list[str]:
@@ -67,6 +70,7 @@ class Details:
         """`sex_calls` holds the sex markers' female and male calls for each sample."""
         study, names = self.study, tuple(self.index)
         identity = self._gather(self._named(study.known_identity), None)
+        known_name = self._gather(self._named(study.known_names), self._animal_names)
         sexes = np.array(self.sexes())
         sex_calls = sex_calls + np.column_stack([sexes == "F", sexes == "M"])
         dates = self._role("date", self._dates)
@@ -81,6 +85,7 @@ class Details:
         covariates = self._covariates()  # before the species, which is a covariate too
         species = self._role("species", self._labels)
         state = species_states(species, species == group, self.reading)
+        dead = self.dead()
         self.reading.stop_on_problems()
         plan = schedule(occasion, period, days, self.reading)
         self._warn_of_gaps(plan.occasion, group)
@@ -98,12 +103,41 @@ class Details:
             female_calls=sex_calls[:, 0],
             male_calls=sex_calls[:, 1],
             known_identity=identity,
+            known_name=known_name,
+            dead=dead,
             state=state,
         )
         return replace(samples, covariates=covariates, periods=plan.periods, period=plan.period)
 
     def sexes(self) -> list[str]:
         return self._role("sex", self._sexes)
+
+    def dead(self) -> list[bool]:
+        """Whether each sample is from an animal that was recovered dead."""
+        named = bool(self.study.dead_recoveries)
+        columns = [replace(one, binding=named) for one in self._named(self.study.dead_column)]
+        return [text == "yes" for text in self._gather(columns, self._deaths)]
+
+    def _deaths(self, column: _Column) -> Categorical:
+        given, cells = self.study.dead_recoveries, column.cells.map(plain_number)
+        if isinstance(given, dict):
+            dead = {fold(label) for labels in given.values() for label in labels}
+        else:
+            dead = _DEAD
+            if wrong := [text for text in cells.counts() if fold(text) not in _DEAD | _ALIVE]:
+                place = column.place(int(np.argmax(cells.where(wrong[0].__eq__))))
+                raise InputError(
+                    f"{place}: {quoted(wrong[0])} is neither yes nor no. Write one of those, or "
+                    "name the labels that mean dead, as in "
+                    f'"dead_recoveries: {{{column.heading}: [carcass, shot]}}".'
+                )
+        found = cells.map(lambda text: "yes" if text and fold(text) in dead else "")
+        rows = f"{counted(int(np.count_nonzero(found.codes)), 'row')} of {quoted(column.heading)}"
+        self.reading.note(f"{column.extras.file}: dead recoveries in {rows} (dead_recoveries).")
+        return found
+
+    def _animal_names(self, column: _Column) -> Categorical:
+        return self._labels(column).map(lambda text: "" if fold(text) in _NO_NAME else text)
 
     def _columns(self, find: Callable[[list[str]], int | None], named: bool) -> list[_Column]:
         """The sheet's column if it has one, or else that of each calls file."""

@@ -19,12 +19,13 @@ from genotally.formats.wording import did_you_mean, quoted
 from genotally.model import limits
 from genotally.model.errors import InputError
 from genotally.model.names import natural_key
+from genotally.model.settings.base import paths_of
 from genotally.model.study import Study
 
 _is_file = os.path.isfile  # Unlike Path.is_file, it never raises.
 _FORMAT = 1
 _LONGEST_NAME = 60
-_ONE_FILE = ("samples", "references", "detectors", "habitat", "region", "corrections")
+_ONE_FILE = ("samples", "detectors", "habitat", "region", "corrections")
 # Braces would be wildcards to Snakemake; the rest are barred from folder names somewhere.
 _UNSAFE = re.compile(r'[/\\:*?"<>|{}\x00-\x1f\x7f\ud800-\udfff]|^[.\s-]|[.\s]$')
 _WINDOWS_DEVICE = re.compile(r"^(con|prn|aux|nul|(com|lpt)[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)
@@ -39,8 +40,8 @@ def input_files(study: Study) -> tuple[Path, ...]:
     """The calls files, the sample sheet, the references, detectors and corrections, each once."""
     from genotally.formats.calls.plink import companions
 
-    beside = (part for p in (*study.calls, study.references) if p for part in companions(p))
-    others = (study.samples, study.references, study.detectors, study.corrections)
+    beside = (part for p in (*study.calls, *study.reference_files) for part in companions(p))
+    others = (study.samples, *study.reference_files, study.detectors, study.corrections)
     paths = (*study.calls, *beside, *others)
     return tuple(dict.fromkeys(path for path in paths if path))
 
@@ -154,8 +155,19 @@ def _locate_files(document: Document, values: dict[str, Any], folder: Path) -> l
                 problems.append(f"{document.place(key)}: {_not_found(values[key])}")
     if values.get("calls", []) in ([], ()):
         problems.append(f'{document.name}: no calls are named. Add "calls: your-file.csv".')
+    problems += _locate_references(document, values, folder)
     for key in ("calls", "tracks"):
         problems += _locate_several(document, values, key, folder)
+    return problems
+
+
+def _locate_references(document: Document, values: dict[str, Any], folder: Path) -> list[str]:
+    """One file stays one path."""
+    if "references" not in values:
+        return []
+    problems = _locate_several(document, values, "references", folder)
+    if isinstance(found := values["references"], tuple) and len(found) < 2:
+        values["references"] = found[0] if found else None
     return problems
 
 
@@ -175,7 +187,8 @@ def _locate_several(
     patterns = given if isinstance(given, list | tuple) else [given]
     if not all(isinstance(pattern, str | int | Path) for pattern in patterns):
         return []
-    others = {values[other] for other in _ONE_FILE if isinstance(values.get(other), Path)}
+    named = [values.get(other) for other in (*_ONE_FILE, "references") if other != key]
+    others = {path for one in named if isinstance(one, Path | tuple) for path in paths_of(one)}
     problems = []
     found: set[Path] = set()
     for index, pattern in enumerate(patterns):

@@ -112,7 +112,9 @@ def find_role(headings: Sequence[str], role: str, study: Study) -> int | None:
         if (found := find_named(headings, name)) is not None:
             return found
     claimed = {fold(name) for _, names in study.columns for name in names or ()}
-    claimed |= {fold(name) for name in (study.known_identity or "", *study.loci) if name}
+    claimed |= {
+        fold(name) for name in (study.known_identity, study.known_names, *study.loci) if name
+    }
     free = ["" if fold(heading) in claimed else _bare(heading) for heading in headings]
     return next((free.index(word) for word in SYNONYMS[role] if word in free), None)
 

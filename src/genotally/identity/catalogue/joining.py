@@ -115,10 +115,14 @@ def join_results(earlier: Catalogue, later: Catalogue) -> Catalogue:
 
 def without_references(catalogue: Catalogue, names: Collection[str]) -> Catalogue:
     records = catalogue.records
-    return catalogue.only(~((records["kind"] == REFERENCE) & records["sample"].isin(names)).to_numpy())
+    return catalogue.only(
+        ~((records["kind"] == REFERENCE) & records["sample"].isin(names)).to_numpy()
+    )
 
 
-def join_references(catalogue: Catalogue, references: Catalogue) -> tuple[Catalogue, dict[str, str]]:
+def join_references(
+    catalogue: Catalogue, references: Catalogue
+) -> tuple[Catalogue, dict[str, str]]:
     """A reference keeps its name, so an earlier animal of that name gets a suffix, until its
     genotype shows that it is the same. Also gives those names, each with the reference's.
     """

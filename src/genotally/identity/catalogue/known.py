@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from genotally.formats.calls.size_shifts import shifted, shifts_of
 from genotally.formats.earlier_results import CATALOGUE, EarlierResults
 from genotally.formats.wording import listed
 from genotally.genotypes.error_model import genotype_alleles
@@ -22,6 +23,7 @@ from genotally.model.errors import InputError
 from genotally.model.markers import Markers
 from genotally.model.notes import Note
 from genotally.model.notes import catalogue as notes
+from genotally.model.study import Study
 
 _SURE_CALL = 0.95
 _FEW_LOCI = 0.5  # of the study's
@@ -52,12 +54,15 @@ class Known:
         return (used | {*self.catalogue.retired, *self.earlier, *self.inherited}) - {""}
 
 
-def gather_known(dataset: Dataset, markers: Markers, previous: Sequence[EarlierResults]) -> Known:
+def gather_known(
+    dataset: Dataset, markers: Markers, previous: Sequence[EarlierResults], study: Study
+) -> Known:
     loci, warnings = dataset.calls.loci, list[Note]()
     catalogue = Catalogue.empty().assign(earlier="")
     for results, added in _newest(previous):
         if CATALOGUE not in results.files:
             warnings.append(notes.FIRST_FORMAT(folder=results.folder))
+        added = _corrected(added, shifts_of(results.folder, study))
         added = joining.spelt_as(added, (*catalogue.calls.loci, *loci))
         added = _comparable(added, catalogue, results.folder, warnings)
         catalogue = joining.join_results(catalogue, added) if catalogue.seasons else added
@@ -87,8 +92,8 @@ def gather_known(dataset: Dataset, markers: Markers, previous: Sequence[EarlierR
     shifts, shared = find_shifts(dataset.calls, evidence.calls), _shared_loci(season, evidence)
     if not shared:
         raise InputError(
-            f"previous: none of the earlier loci ({listed(evidence.calls.loci, 3)}) is in the calls "
-            f"({listed(loci, 3)}), so no animal could be known again. Name them alike."
+            f"previous: none of the earlier loci ({listed(evidence.calls.loci, 3)}) is in the "
+            f"calls ({listed(loci, 3)}), so no animal could be known again. Name them alike."
         )
     warnings += shift_notes(shifts, len(shared), "This study", _cure(shifts))
     if previous and 2 * len(shared) < len(loci):
@@ -116,6 +121,20 @@ def _newest(previous: Sequence[EarlierResults]) -> list[tuple[EarlierResults, Ca
         for own, index in ranked
         if not any(own < other or (own == other and at < index) for other, at in ranked)
     ]
+
+
+def _corrected(catalogue: Catalogue, shifts: dict[str, int]) -> Catalogue:
+    def moved(locus: str, labels: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(shifted(label, shifts.get(locus.casefold(), 0)) for label in labels)
+
+    calls, model = catalogue.calls, catalogue.model
+    if model:
+        loci = {
+            name: replace(one, alleles=moved(name, one.alleles)) for name, one in model.loci.items()
+        }
+        model = replace(model, loci=loci)
+    calls = replace(calls, alleles=tuple(map(moved, calls.loci, calls.alleles)))
+    return replace(catalogue, calls=calls, model=model)
 
 
 def _shared_loci(one: Catalogue, other: Catalogue) -> list[str]:

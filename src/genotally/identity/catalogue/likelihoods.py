@@ -57,8 +57,12 @@ def sample_ratios(model: FittedModel, calls: Calls, sex_calls: Integers) -> Rati
         frequencies.append(own / own.sum())
         priors.append(genotype_frequencies(frequencies[-1], model.inbreeding))
         neighbours, table = neighbour_matrix(labels, locus.repeat_length), []
-        for kind, (failure, dropout, misprint, foreign) in enumerate([*locus.rates.T, REFERENCE_RATES]):
-            logs = patterns.log_likelihoods(misprint_matrix(neighbours, misprint, model.stray), dropout)
+        for kind, (failure, dropout, misprint, foreign) in enumerate(
+            [*locus.rates.T, REFERENCE_RATES]
+        ):
+            logs = patterns.log_likelihoods(
+                misprint_matrix(neighbours, misprint, model.stray), dropout
+            )
             top = np.nan_to_num(logs.max(axis=1), neginf=-600)
             ratios = np.exp(logs - top[:, None]) + 1e-30
             marginal = ratios @ priors[-1]
@@ -79,7 +83,10 @@ def sample_ratios(model: FittedModel, calls: Calls, sex_calls: Integers) -> Rati
 
 
 def fitted_model(posterior: Posterior, loci: tuple[str, ...], markers: Markers) -> FittedModel:
-    rates, mean = np.vstack([posterior.class_rates, [posterior.foreign_rates]]), posterior.parameters
+    rates, mean = (
+        np.vstack([posterior.class_rates, [posterior.foreign_rates]]),
+        posterior.parameters,
+    )
     parts = zip(posterior.alleles, posterior.frequencies, markers.repeat_lengths, strict=True)
     return FittedModel(
         {
@@ -105,7 +112,9 @@ def approximate_model(
     if classes is None:
         classes = np.array([(1 / len(QUALITIES), *rates) for rates in QUALITIES.values()])
     ones = np.ones(len(alleles))
-    factors = [(rates + 1e-9) / (rates.mean() + 1e-9) for rates in (markers.dropout, markers.misprint)]
+    factors = [
+        (rates + 1e-9) / (rates.mean() + 1e-9) for rates in (markers.dropout, markers.misprint)
+    ]
     rates = np.clip(classes.T[1:, :, None] * np.array([ones, *factors, ones])[:, None], 1e-6, 0.9)
     parts = zip(alleles.values(), markers.frequencies, markers.repeat_lengths, strict=True)
     loci = {
@@ -113,4 +122,6 @@ def approximate_model(
         for index, (name, part) in enumerate(zip(alleles, parts, strict=True))
     }
     shares = np.maximum(classes[:, 0], 0.01)
-    return FittedModel(loci, shares / shares.sum(), markers.stray, 0.02, 0.5, np.full(2, 0.02), relatives)
+    return FittedModel(
+        loci, shares / shares.sum(), markers.stray, 0.02, 0.5, np.full(2, 0.02), relatives
+    )

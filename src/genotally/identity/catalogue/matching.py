@@ -35,6 +35,7 @@ class Matches:
     chances: list[dict[int, float]]
     together: list[dict[int, float]]
     posteriors: Floats  # of each sample's genotype, from its own runs
+    information: Floats  # ln LR against a copy of itself
 
 
 def match_samples(
@@ -66,6 +67,7 @@ def match_samples(
         [dict(total) or {MIXTURE: 1.0} for total in totals],
         [{j: n / _SWEEPS for j, n in one.items() if j != i} for i, one in enumerate(fellows)],
         evidence.own,
+        evidence.information,
     )
 
 

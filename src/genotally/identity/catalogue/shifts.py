@@ -1,7 +1,7 @@
 """Loci whose allele sizes differ between two sets of samples, as between labs or sequencers.
 
 The two sets' allele counts are Dirichlet-multinomial, with one set of frequencies once the right
-shift is undone. A likelihood ratio against no shift bounds the false alarms, by Markov's inequality.
+shift is undone. A likelihood ratio against no shift bounds false alarms, by Markov's inequality.
 """
 
 import math
@@ -38,13 +38,15 @@ def find_shifts(own: Calls, standard: Calls) -> dict[str, int]:
         ]
         best = int(np.argmax(fits))
         left = _difference(tables[best]) - tables[best].shape[1]
-        if fits[best] - fits[0] > threshold and left < (1 - _LEAST_EXPLAINED) * _difference(tables[0]):
+        if fits[best] - fits[0] > threshold and left < (1 - _LEAST_EXPLAINED) * _difference(
+            tables[0]
+        ):
             found[locus] = _SHIFTS[best]
     return found
 
 
 def shift_notes(shifts: dict[str, int], shared: int, source: str, cure: str) -> list[Note]:
-    """`cure` has a place for the shifts. With most of the `shared` loci shifted, nothing goes on."""
+    """With half of the `shared` loci shifted or more, nothing can go on."""
     if not shifts:
         return []
     words = {

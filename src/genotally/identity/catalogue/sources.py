@@ -1,6 +1,7 @@
 """Catalogues from what holds animals: a results folder, a references file, and a season's run."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from genotally.formats.earlier_results import ASSIGNMENTS, CATALOGUE, EarlierRes
 from genotally.formats.results import PREVIOUS_NAMES
 from genotally.identity.catalogue.likelihoods import approximate_model
 from genotally.model.calls import Calls, join_calls
-from genotally.model.catalogue import AS_REFERENCE, GENOTYPE, REFERENCE, Catalogue, Season
+from genotally.model.catalogue import AS_REFERENCE, GENOTYPE, REFERENCE, SAMPLE, Catalogue, Season
 from genotally.model.dataset import Dataset
 from genotally.model.errors import InputError
 from genotally.model.fitted import FittedModel
@@ -80,6 +81,14 @@ def of_results(results: EarlierResults) -> Catalogue:
         ) from None
 
 
+def earlier_names(previous: Iterable[EarlierResults]) -> pd.DataFrame:
+    """Each sample's animal. Of samples with one name, the last."""
+    parts = (of_results(results).records for results in previous)
+    samples = (part.loc[part["kind"] == SAMPLE, ["sample", "individual"]] for part in parts)
+    names = dict(pair for part in samples for pair in part.to_numpy().tolist())
+    return pd.DataFrame(sorted(names.items()), columns=["sample", "individual"])
+
+
 def _of_tables(results: EarlierResults) -> Catalogue:
     """The first release kept no runs. Its consensus genotypes serve only to know a sample again."""
     names = {row["sample"]: row["individual"] for row in results.rows(ASSIGNMENTS, "sample")}
@@ -122,7 +131,9 @@ def _calls(rows: pd.DataFrame, samples: tuple[str, ...]) -> Calls:
 
 def _model(results: EarlierResults) -> FittedModel | None:
     columns = ("locus", "dropout", "misprint", "stray", "repeat_length")
-    loci = _table(results, "loci.csv", *columns).set_index("locus").replace("", np.nan).astype(float)
+    loci = (
+        _table(results, "loci.csv", *columns).set_index("locus").replace("", np.nan).astype(float)
+    )
     rows = _table(results, "allele_frequencies.csv", "locus", "allele", "model_frequency")
     by_locus = dict(list(rows[rows["model_frequency"] != ""].groupby("locus")))
     if (loci := loci[loci.index.isin(list(by_locus))].dropna(subset=list(columns[1:4]))).empty:

@@ -31,7 +31,7 @@ def after_death(records: pd.DataFrame) -> Booleans:
     date, season = (records["individual"].map(dead[column]) for column in ("date", "season"))
     dated = (records["date"] != "") & date.notna() & (date != "")
     undated = (records["season"] > season) & ~records["dead"]
-    later = np.where(dated, records["date"] > date.fillna("").astype(str), undated)
+    later = np.where(dated, records["date"] > date.astype(object).fillna("").astype(str), undated)
     return np.asarray(later & (records["kind"] == SAMPLE))
 
 
@@ -80,7 +80,9 @@ def catalogue_table(catalogue: Catalogue, animals: Animals | None, seen: set[str
     if animals:
         calls = animals.genotypes.ratios.calls
         table["genotype"] = [
-            "; ".join(f"{locus} {text}" for locus, text in zip(calls.loci, row, strict=True) if text)
+            "; ".join(
+                f"{locus} {text}" for locus, text in zip(calls.loci, row, strict=True) if text
+            )
             for row in genotype_texts(calls, animals.scored)
         ]
     table["new_name"] = ""
@@ -137,7 +139,9 @@ def name_disagreements(records: pd.DataFrame) -> pd.DataFrame:
     named = records[(records["known_name"] != "") & (records["individual"] != "")]
     others = named[named["known_name"] != named["individual"]]
     elsewhere = others["known_name"].isin(records["individual"])
-    agreed = others["individual"].isin(named.loc[named["known_name"] == named["individual"], "individual"])
+    agreed = others["individual"].isin(
+        named.loc[named["known_name"] == named["individual"], "individual"]
+    )
     words = np.select(
         [elsewhere & agreed, elsewhere, agreed],
         ["matches another named animal", "one name for two animals", "two names for one animal"],

@@ -93,7 +93,10 @@ def _settled(catalogue: Catalogue, earlier: int, seed: int) -> Catalogue:
     animals = pool_animals(catalogue, catalogue.model)
     nothing, even = np.zeros(len(doubtful), dtype=bool), np.ones(len(animals.names))
     matches = match_samples(animals, doubtful, nothing, even, 0.5, generator(seed, "catalogue"))
-    individual, sure = records["individual"].to_numpy(copy=True), records["sure"].to_numpy(copy=True)
+    individual, sure = (
+        records["individual"].to_numpy(copy=True),
+        records["sure"].to_numpy(copy=True),
+    )
     for record, chances in zip(doubtful, matches.chances, strict=True):
         animal = max(chances, key=chances.__getitem__)
         if animal >= 0 and chances[animal] >= _SETTLED:
@@ -113,7 +116,9 @@ def _retired(catalogue: Catalogue, changes: pd.DataFrame) -> dict[str, str]:
     live = set(catalogue.records["individual"])
     whole = changes[changes["change"].isin(["merged", "renamed", "withdrawn"])]
     latest = dict(zip(whole["old_name"], whole["new_name"], strict=True))
-    earlier = {old: new if new in live else latest.get(new, "") for old, new in catalogue.retired.items()}
+    earlier = {
+        old: new if new in live else latest.get(new, "") for old, new in catalogue.retired.items()
+    }
     return {old: new for old, new in (earlier | latest).items() if old not in live}
 
 

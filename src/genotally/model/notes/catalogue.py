@@ -24,7 +24,9 @@ FEW_SHARED_LOCI = NoteKind(
     "Only {shared} of the {loci} loci were typed in the animals known so far, which makes them "
     "hard to know again. Check that the loci are named alike.",
 )
-LOCI_UNUSED = NoteKind("loci_unused", "The catalogue lacks these loci, so they were not used: {loci}.")
+LOCI_UNUSED = NoteKind(
+    "loci_unused", "The catalogue lacks these loci, so they were not used: {loci}."
+)
 NAMES_REUSED = NoteKind(
     "sample_names_reused",
     "Earlier samples bear the names of {samples:,} of this study's ({names}), but have other "
@@ -46,4 +48,16 @@ AFTER_DEATH = NoteKind(
 KEYS_UNUSED = NoteKind(
     "catalogue_keys_unused",
     "These calls could not be read with the catalogue's keys {keys}, so they were read without.",
+)
+SHIFTS_INHERITED = NoteKind(
+    "shifts_inherited",
+    "Sizes were corrected as in the catalogue's study: {shifts}. Give --shift to replace that.",
+    "info",
+)
+ALREADY_CATALOGUED = NoteKind(
+    "already_catalogued",
+    "Some of these samples are in the catalogue already, and so match themselves: {samples}.",
+)
+CATALOGUE_OUT_OF_DATE = NoteKind(
+    "catalogue_out_of_date", "The results in {folder} are out of date; {file} says why."
 )

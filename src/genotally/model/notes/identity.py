@@ -49,9 +49,6 @@ ANIMALS_FLAGGED = NoteKind(
     "The samples of {animals} contradict each other, through an error or a wrong match: {names}. "
     "See flags in individuals.csv.",
 )
-REFERENCES_UNUSED = NoteKind(
-    "references_unused", "Only the joint matcher uses references, so no animal has a known name."
-)
 SPECIES_ASSUMED = NoteKind(
     "species_assumed",
     "The species studied is taken to be {species}, the commonest in the species column, which sets "

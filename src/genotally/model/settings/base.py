@@ -20,4 +20,10 @@ def _beside_study(path: Path, info: ValidationInfo) -> Path:
 
 # Validate with context={"folder": ...} to make paths relative to the study file.
 StudyPath = Annotated[Path, AfterValidator(_beside_study)]
+StudyPaths = StudyPath | tuple[StudyPath, ...] | None
 Probability = Annotated[float, Field(ge=0, le=1)]
+
+
+def paths_of(given: Path | tuple[Path, ...] | None) -> tuple[Path, ...]:
+    """Of a key that takes one path or a list."""
+    return (given,) if isinstance(given, Path) else given or ()

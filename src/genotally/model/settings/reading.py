@@ -3,12 +3,13 @@
 import datetime
 import itertools
 import re
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from genotally.model import limits
-from genotally.model.settings.base import Settings, StudyPath
+from genotally.model.settings.base import Settings, StudyPath, StudyPaths, paths_of
 
 CallsFormat = Literal[
     "tidy", "genemapper", "geneious", "strand", "wide", "genalex", "genepop", "structure", "colony",
@@ -41,6 +42,7 @@ def _name_pattern(pattern: str) -> str:
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+Bases = Annotated[int, Field(ge=-999, le=999)]
 Date = Annotated[datetime.date, BeforeValidator(_iso_date)]
 
 
@@ -119,9 +121,14 @@ class Occasions(Settings):
 class ReadingSettings(Settings):
     calls: tuple[StudyPath, ...] = ()
     samples: StudyPath | None = None
-    references: StudyPath | None = None
+    references: StudyPaths = None
     known_identity: str | None = None
     corrections: StudyPath | None = None
+    known_names: str | None = None
+    # A column of yes and no, or a column with the labels in it that mean a dead animal.
+    dead_recoveries: str | Annotated[dict[str, Names], Field(min_length=1, max_length=1)] | None = (
+        None
+    )
     detectors: StudyPath | None = None
     # The coordinate system of x and y in tables, such as EPSG:3006.
     crs: str | None = None
@@ -139,6 +146,8 @@ class ReadingSettings(Settings):
     bin_alleles: (
         bool | Annotated[int, Field(ge=1, le=12)] | dict[str, Annotated[int, Field(ge=1, le=12)]]
     ) = False
+    # Bases to add to a locus's sizes in the calls; or those by locus, for one file or folder.
+    size_shifts: dict[str, Bases | dict[str, Bases]] = Field(default_factory=dict)
 
     name_pattern: Annotated[str, AfterValidator(_name_pattern)] | None = None
     repeated_names: Literal["replicates", "distinct"] | None = None
@@ -154,6 +163,20 @@ class ReadingSettings(Settings):
     occasions: Occasions | None = None
     group_by: str | None = None
     species: Names = ()  # those studied, as the species column names them
+
+    @property
+    def reference_files(self) -> tuple[Path, ...]:
+        return paths_of(self.references)
+
+    @property
+    def dead_column(self) -> str:
+        given = self.dead_recoveries or "dead"
+        return given if isinstance(given, str) else next(iter(given))
+
+    @property
+    def animal_columns(self) -> tuple[str | None, ...]:
+        """The headings of columns that tell of a sample's animal, and are no loci."""
+        return self.known_identity, self.known_names, self.dead_column
 
     @field_validator("encoding")
     @classmethod
