@@ -4,20 +4,14 @@ Each row's studies take turns among its surveys, half of which have mechanisms t
 not assume. Its priors and thresholds were fixed on seeds below FIRST_SEED, which --quick uses.
 """
 
-import os
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.release import RELEASE, check_out
+from benchmarks.release import RELEASE
 from figures import Figure, NotRun
 from genotally.estimators.recommended import recommend
 from genotally.formats.output import csv_text
@@ -29,6 +23,7 @@ from genotally.pipeline.analysis import run_stages
 from genotally.simulate.design import Design, Layout
 from genotally.simulate.study import SimulatedStudy, simulate_study
 from verification.batches import over_seeds
+from verification.released import NO_RELEASE, under_release
 
 FIRST_SEED, STUDIES, ANIMALS = 10_000, 100, 120
 
@@ -80,9 +75,17 @@ PLACE = (
 )
 # The release's public interface. The estimator is only the cheapest.
 _RELEASED = """
-import sys, genotally
-for path in sys.argv[1:]:
-    genotally.analyse(path, "m0").assignments.to_csv(path + ".csv")
+import json, pathlib, tempfile, genotally
+
+def work(item):
+    seed, calls = item
+    with tempfile.TemporaryDirectory() as name:
+        folder = pathlib.Path(name)
+        (folder / "calls.csv").write_text(calls)
+        keys = {"calls": "calls.csv", "seed": seed, "guava": {"draws": 10}}
+        (folder / "study.yaml").write_text(json.dumps(keys))
+        table = genotally.analyse(folder / "study.yaml", "m0").assignments
+    return table.set_index("sample")["individual"]
 """
 
 
@@ -125,31 +128,17 @@ def outcomes(surveys: Sequence[Survey], quick: bool) -> pd.DataFrame:
 
 def released_f1(surveys: Sequence[Survey], first_seed: int, studies: int) -> list[float] | None:
     """The release's F1 on the same studies; None without git's history."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        if not check_out(RELEASE, folder):
-            return None
-        truths = {}
-        for survey, seed in map(partial(_turn, surveys, first_seed), range(studies)):
-            truth, path = survey.simulate(seed), folder / f"{seed}.yaml"
-            (folder / f"{seed}.txt").write_text(csv_text(truth.dataset.calls.to_frame()))
-            path.write_text(f"calls: {seed}.txt\nseed: {seed}\nguava: {{draws: 10}}\n")
-            truths[path] = pd.Series(truth.animal, truth.dataset.calls.samples)
-
-        def run(paths: list[Path]) -> None:
-            variables = os.environ | {"PYTHONPATH": str(folder / "src")}
-            subprocess.run([sys.executable, "-c", _RELEASED, *paths], env=variables, check=True)
-
-        first, *rest = truths
-        run([first])  # so that the kernels are compiled once
-        cores = os.cpu_count() or 1
-        with ThreadPoolExecutor(cores) as pool:
-            list(pool.map(run, (rest[core::cores] for core in range(cores))))
-        scores = []
-        for path, true in truths.items():
-            names = pd.read_csv(f"{path}.csv", index_col="sample")["individual"][true.index]
-            scores.append(pairwise_accuracy(pd.factorize(names)[0], true.to_numpy()).f1)
-        return scores
+    turns = [_turn(surveys, first_seed, number) for number in range(studies)]
+    truths = [survey.simulate(seed) for survey, seed in turns]
+    texts = [csv_text(truth.dataset.calls.to_frame()) for truth in truths]
+    found = under_release(_RELEASED, list(enumerate(texts, first_seed)))
+    return found and [
+        pairwise_accuracy(
+            pd.factorize(names.replace("", None)[list(truth.dataset.calls.samples)])[0],
+            truth.animal,
+        ).f1
+        for names, truth in zip(found, truths, strict=True)
+    ]
 
 
 def _abundance(name: str, rows: pd.DataFrame, bias: float, coverage: float) -> Iterator[Figure]:
@@ -188,7 +177,7 @@ def field_clean(quick: bool) -> Iterator[Figure | NotRun]:
     if quick:
         return
     if (released := released_f1(CLEAN, FIRST_SEED, STUDIES)) is None:
-        yield NotRun(f"git's history is absent here, or lacks the commit {RELEASE}")
+        yield NO_RELEASE
         return
     gain = rows["f1"] - released
     yield Figure(f"Clean: F1 of {RELEASE} on the same studies", np.mean(released))
