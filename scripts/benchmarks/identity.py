@@ -75,7 +75,7 @@ def identity_stage(quick: bool) -> Iterator[Figure | NotRun]:
             yield r_lacks("allelematch") or Figure(
                 f"{runs}: share of amUnique's time",
                 seconds / allelematch_seconds(samples),
-                high=0.5,
+                high=0.25,
             )
         peak = _peak_megabytes("identify", samples, replicates)[1]
         yield Figure(f"{runs}: peak memory, MB", peak, high=1000)

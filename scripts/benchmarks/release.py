@@ -15,10 +15,11 @@ from pathlib import Path
 
 from benchmarks.pipeline import Timing, timed_run, write_study
 from benchmarks.surveys import survey_design
-from figures import ROOT, Figure, NotRun
+from figures import NO_SHARED_DATA, ROOT, SHARED, Figure, NotRun
 from genotally.simulate.design import DesignFile
 
 RELEASE = "31cdce6"
+DEER = SHARED / "data" / "genotypes" / "hopland_deer"
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Case:
     study: Callable[[Path], Path]  # from a folder that it may create, to the study file
     most: float  # the target, in multiples of the release's wall time
     quick: bool = False
+    shared: bool = False
 
 
 def _simulated(samples: int) -> Callable[[Path], Path]:
@@ -34,9 +36,19 @@ def _simulated(samples: int) -> Callable[[Path], Path]:
     return lambda folder: write_study(folder, design)
 
 
+def _deer(folder: Path) -> Path:
+    """Calls and sheet, with no settings."""
+    folder.mkdir()
+    for name in ("calls.csv", "samples.csv"):
+        shutil.copy(DEER / name, folder)
+    (folder / "study.yaml").write_text("calls: calls.csv\nsamples: samples.csv\n")
+    return folder / "study.yaml"
+
+
 CASES = (
     Case("Bear example", lambda _: ROOT / "resources/bears/study.yaml", 1.5, quick=True),
     Case("5,000 samples", _simulated(5000), 1.25),
+    Case("Hopland deer", _deer, 1 / 3, shared=True),
 )
 
 
@@ -74,6 +86,9 @@ def release(quick: bool) -> Iterator[Figure | NotRun]:
         for checkout in checkouts:
             timed(CASES[0].study(folder), checkout)
         for number, case in enumerate(case for case in CASES if case.quick or not quick):
+            if case.shared and not DEER.is_dir():
+                yield NO_SHARED_DATA
+                continue
             study = case.study(folder / f"study{number}")
             turns = [[timed(study, one) for one in checkouts] for _ in range(1 if quick else 3)]
             old, new = map(_least, zip(*turns, strict=True))
