@@ -24,12 +24,13 @@ TRICKY = [
 
 @pytest.fixture(scope="module")
 def findings(survey):
-    """With a column of the lab's own that is named like one of ours."""
+    """With a column of the lab's own that is named like one of ours, and inferred alleles."""
     samples = survey.dataset.samples
     tricky = [TRICKY[row % len(TRICKY)] for row in range(len(samples.table))]
     dates = samples.table.assign(date="2024-02-29")
     samples = replace(samples, table=dates, covariates=samples.covariates.assign(Status=tricky))
     tables = survey.tables | {"bench_list": two_plates(survey.tables["samples"])}
+    tables["individual_genotypes"] = tables["individual_genotypes"].assign(allele2="never scored")
     return replace(survey, dataset=replace(survey.dataset, samples=samples), tables=tables)
 
 
@@ -102,14 +103,17 @@ def test_the_sheets_agree_with_the_tables(book, findings, name, stem, shared):
 
 
 @pytest.mark.parametrize(
-    ("name", "stem", "whose"),
-    [("Samples", "consensus", "sample"), ("Individuals", "individual_genotypes", "individual")],
+    ("name", "stem", "whose", "kind"),
+    [
+        ("Samples", "consensus", "sample", "allele"),
+        ("Individuals", "individual_genotypes", "individual", "scored"),
+    ],
 )
-def test_the_genotypes_agree_with_the_tables(book, findings, name, stem, whose):
+def test_the_genotypes_agree_with_the_tables(book, findings, name, stem, whose, kind):
     shown = as_text(sheet(book, name)).set_index(whose)
     for row in as_text(findings.tables[stem]).to_dict("records"):
         found = [shown.at[row[whose], f"{row['locus']}_{copy}"] for copy in (1, 2)]
-        assert found == [row["allele1"], row["allele2"]]
+        assert found == [row[f"{kind}1"], row[f"{kind}2"]]
 
 
 def test_the_plates_map_the_bench_list(book, findings):

@@ -116,13 +116,13 @@ def _individuals(findings: Findings) -> list[_Part]:
     row = pd.Index(individuals["individual"]).get_indexer(pd.Index(typed["individual"]))
     locus = pd.Index(calls.loci).get_indexer(pd.Index(typed["locus"]))
     here = (row >= 0) & (locus >= 0)
-    alleles[row[here], locus[here]] = typed[["allele1", "allele2"]].fillna("").to_numpy()[here]
+    alleles[row[here], locus[here]] = typed[["scored1", "scored2"]].fillna("").to_numpy()[here]
     members = result(findings, "assignments").groupby("individual")["sample"].agg("; ".join)
     names = individuals["individual"].map(members).to_frame("its_samples")
     return [
         _explained(individuals, key.INDIVIDUALS),
         _Part(names, {"its_samples": "Its samples' names"}),
-        _genotypes(alleles, calls, "Its likeliest genotype, given all PCRs of all its samples"),
+        _genotypes(alleles, calls, "Its likeliest genotype among those that its PCRs showed"),
     ]
 
 
