@@ -14,10 +14,12 @@ from figures import NO_SHARED_DATA, ONLY_IN_FULL, ROOT, SHARED, Figure, NotRun, 
 from genotally.formats.dataset import read_dataset
 from genotally.formats.settings.study_file import load_study
 from genotally.identity.accuracy import pairwise_accuracy
+from genotally.identity.animal_checks import BOTH_SEXES
 from genotally.identity.result import Identity
 from genotally.model.calls import Calls
 from genotally.model.dataset import Dataset
 from genotally.model.draws import LEFT_OUT
+from genotally.model.notes.weak_samples import TOO_WEAK
 from genotally.model.samples import Samples
 from genotally.model.seeds import generator
 from genotally.model.study import Study
@@ -48,20 +50,37 @@ def _estimate(dataset: Dataset) -> tuple[pd.Series, Identity]:
     return published.iloc[0], results["identity"]
 
 
-def _deer() -> Iterator[Figure]:
+def _uneven_quality() -> Iterator[Figure]:
     """The estimate from all samples should lie in the interval of a fit to the well typed."""
-    dataset = _read(PUBLIC / "hopland_deer")
-    calls = dataset.calls
-    kept = np.count_nonzero(calls.tally(calls.positive), axis=1) >= 9
-    typed, _ = _estimate(replace(dataset, calls=calls.rows(kept[calls.sample])))
-    whole, identity = _estimate(dataset)
-    yield Figure(f"Hopland deer: estimate from the {kept.sum()} at 9 loci or more", typed.estimate)
-    label = f"Hopland deer: estimate from all {len(kept)}"
-    yield Figure(label, whole.estimate, typed.lower, typed.upper)
-    aside = identity.tables["assignments"][identity.set_aside]
-    yield Figure("Hopland deer: samples set aside with a reason", (aside["note"] != "").sum(), 1)
-    loci = identity.tables["individuals"]["loci_typed"]
-    yield Figure("Hopland deer: animals listed on four loci or fewer", (loci <= 4).sum())
+    for title, folder in (("UC Davis", "ucdavis_replicates"), ("Hopland deer", "hopland_deer")):
+        dataset = _read(PUBLIC / folder)
+        calls = dataset.calls
+        kept = np.count_nonzero(calls.tally(calls.positive), axis=1) >= 9
+        typed, _ = _estimate(replace(dataset, calls=calls.rows(kept[calls.sample])))
+        whole, identity = _estimate(dataset)
+        yield Figure(f"{title}: estimate from the {kept.sum()} at 9 loci or more", typed.estimate)
+        label = f"{title}: estimate from all {len(kept)}"
+        yield Figure(label, whole.estimate, typed.lower, typed.upper)
+        too_weak = identity.tables["assignments"]["in_estimates"] == TOO_WEAK
+        yield Figure(f"{title}: samples set aside as mixed or foreign", identity.set_aside.sum())
+        yield Figure(f"{title}: samples that the check of weak samples left out", too_weak.sum())
+        loci = identity.tables["individuals"]["loci_typed"]
+        yield Figure(f"{title}: animals listed on four loci or fewer", (loci <= 4).sum())
+
+
+def _bear_warnings() -> Iterator[Figure]:
+    """The bears fail the test of closure on occasions of 14 days, and so should on their dates."""
+    dataset = _read(PUBLIC / "sweden_bears")
+    results = run_stages(Study(seed=1, methods=["recommended"]), dataset, 1, ["estimates"])
+    checks = {check.check: check.result for check in results["estimates"].checks}
+    yield Figure("Swedish bears: closure fails by dates", checks["open_population"] == "fail", 1, 1)
+    tables = results["identity"].tables
+    lead = np.sign(np.diff(dataset.samples.sex_calls)[:, 0])
+    sexes = pd.Series(lead).groupby(tables["assignments"]["individual"]).agg(np.ptp)
+    animals = tables["individuals"].set_index("individual")
+    missed = (sexes[animals.index] == 2) & ~animals["flags"].str.contains(BOTH_SEXES)
+    yield Figure("Swedish bears: animals flagged", (animals["flags"] != "").sum())
+    yield Figure("Swedish bears: animals of both sexes, unflagged", missed.sum(), 0, 0)
 
 
 def _tissues() -> Iterator[Figure]:
@@ -146,7 +165,8 @@ def development_data(quick: bool) -> Iterator[Figure | NotRun]:
     if quick:
         yield ONLY_IN_FULL
         return
-    for part in (_planted_faults, _snag_grid, _against_the_lab, _tissues, _snps, _deer):
+    real = _against_the_lab, _bear_warnings, _tissues, _snps, _uneven_quality
+    for part in (_planted_faults, _snag_grid, *real):
         yield from part()
 
 

@@ -52,10 +52,13 @@ def _departures(draws: Sequence[Histories], headline: Estimate) -> list[Check]:
     """Each from a draw that agrees with the notes, which give the verdict of most draws."""
     found = [check for check, _ in check_departures(typical_draw(draws))]
     for index, check in enumerate(found):
-        noted = any(note.code == check.check for note in headline.notes)
+        note = next((note for note in headline.notes if note.code == check.check), None)
+        noted = note is not None
         if headline.ok and noted != (check.result == "fail"):
             others = (check_departures(histories)[index].check for histories in draws)
             found[index] = next((c for c in others if noted == (c.result == "fail")), check)
+        if note and found[index].result == "fail":  # so that both quote one score
+            found[index] = replace(found[index], finding=note.text)
     return found
 
 

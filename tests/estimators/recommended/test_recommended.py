@@ -178,6 +178,14 @@ def test_dates_test_closure_where_there_are_no_occasions():
     ]
 
 
+def test_the_note_and_the_check_quote_the_same_score():
+    rng = np.random.default_rng(10)
+    draws = [turning_over(stay, rng) for stay in (0.6, 0.7, 0.8)]
+    for order in (draws, draws[::-1]):
+        fit = recommend(order, 1)
+        assert check_stratum(order, fit, 1, 0)[0].finding in fit.note
+
+
 def test_closure_is_listed_as_untested_without_dates_or_occasions():
     histories = counted(30, 12, 4)
     (check,) = check_stratum([histories], recommend([histories], 1), 1, 0)
