@@ -22,6 +22,7 @@ from verification.robust_design import genotyped, matched
 from verification.sampling_error import around, least_share
 
 TARGET = 0.92
+_FIRST_SEED = 20_000
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def summary(name: str, studies: list[list[tuple[float, ...]]], quick: bool) -> I
 def growth_from_histories(quick: bool) -> Iterator[Figure]:
     for name, programme in PROGRAMMES.items():
         studies = []
-        for seed in range(4 if quick else 150):
+        for seed in range(_FIRST_SEED, _FIRST_SEED + (4 if quick else 150)):
             counts, sizes = programme.draw(generator(seed, "growth from histories", name))
             histories = simulate.observed(counts, len(sizes))
             studies.append(compared(recommended_growth([histories], LikelihoodSettings()), sizes))
@@ -88,7 +89,7 @@ def growth_from_histories(quick: bool) -> Iterator[Figure]:
 def growth_from_genotypes(quick: bool) -> Iterator[Figure]:
     """60 animals in 3 periods of changing effort; every other study has one occasion in each."""
     study, studies = Study(joint={"chains": 2}), []
-    for seed in range(3 if quick else 100):
+    for seed in range(_FIRST_SEED, _FIRST_SEED + (3 if quick else 200)):
         rng = generator(seed, "growth from genotypes")
         counts, sizes = replace(Programme(60), occasions=4 if seed % 2 else 1).draw(rng)
         draws = matched(genotyped(counts, len(sizes), rng), study)["joint"]

@@ -70,7 +70,9 @@ def neighbour_matrix(labels: Sequence[str], repeat: float | None) -> Floats:
     sizes = np.array([allele_size(label) for label in labels], dtype=float)
     matrix = 0.5 * np.isclose(np.abs(sizes[:, None] - sizes), repeat or np.nan)
     unsized = np.isnan(sizes) | (repeat is None)
-    matrix[unsized] = (1 - np.eye(len(labels)))[unsized] / len(labels)
+    # Most loci have alleles that no run showed, but a SNP's two are all that it has.
+    others = 1 if len(labels) == 2 and unsized.all() else len(labels)
+    matrix[unsized] = (1 - np.eye(len(labels)))[unsized] / others
     return np.asarray(matrix)
 
 

@@ -54,12 +54,16 @@ def estimate_markers(
         for locus, labels in enumerate(calls.alleles)
     ]
     start = tuple(positive_frequencies(counted) for counted in copies)
-    repeats = tuple(map(_repeat_length, calls.alleles, copies))
+    snps, stray = calls.snps, settings.error_rates.stray
+    repeats = tuple(
+        None if snp else _repeat_length(labels, counted)
+        for snp, labels, counted in zip(snps, calls.alleles, copies, strict=True)
+    )
     patterns = find_patterns(calls.rows(~consensus.mixed[calls.sample]))
     rates = fit_rates(
         select_replicates(calls, patterns, start, repeats),
         given_rates(calls.loci, settings),
-        settings.error_rates.stray,
+        0.0 if stray is None and snps.all() else stray,
     )
     markers = Markers(start, rates.dropout.used, rates.misprint.used, rates.stray, repeats)
     if animals is None:

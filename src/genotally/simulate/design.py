@@ -106,10 +106,12 @@ class Design(Settings):
     heterogeneity: Heterogeneity = "gamma"
     samples_per_visit: SamplesPerVisit = 1.0
     litter_size: Annotated[int, Field(ge=1)] = 1
-    loci: Loci = 10
+    loci: Annotated[int, Field(ge=1, le=limits.LOCI)] = 10
     alleles: Alleles = 8
+    # Two lettered alleles at each locus, each of which can be misread only as the other.
+    snps: bool = False
     # Allele frequencies of each locus, in place of `loci` and `alleles`.
-    frequencies: Annotated[tuple[Frequencies, ...], Field(max_length=200)] | None = None
+    frequencies: Annotated[tuple[Frequencies, ...], Field(max_length=limits.LOCI)] | None = None
     replicates: Replicates = 3
     # The share of samples that hold any DNA to amplify.
     success: Probability = 1.0
@@ -167,6 +169,10 @@ class Design(Settings):
             raise ValueError("inbred_share is a share of packs; give a pack_size too")
         if self.mixed_share + self.foreign_share > 1:
             raise ValueError("mixed_share and foreign_share add up to over 1; lower one of them")
+        if self.snps and ("alleles" in self.model_fields_set or self.third_alleles):
+            raise ValueError("SNPs have two alleles; remove alleles and third_alleles")
+        if self.snps and any(len(locus) != 2 for locus in self.frequencies or ()):
+            raise ValueError("SNPs have two alleles; give two frequencies for each")
         loci = len(self.frequencies or ()) or self.loci
         samples = self.visits * self.samples_per_visit
         if samples > limits.SAMPLES:

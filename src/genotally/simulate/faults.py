@@ -74,6 +74,13 @@ def _other_species(design: Design, frequencies: list[Floats], rng: np.random.Gen
     return population.unrelated(drifted, _FOREIGN_ANIMALS, rng) + shift[:, None]
 
 
+def _both_alleles(design: Design, copies: Integers, rng: np.random.Generator) -> Integers:
+    """A SNP assay shows whichever alleles are there; the second animal's, if it has enough DNA."""
+    shown = rng.random((*copies.shape[:2], 1)) < 2 * design.mixed_minor
+    present = np.where(shown, copies, np.tile(copies[..., :2], 2))
+    return np.stack([present.min(axis=2), present.max(axis=2)], axis=2)
+
+
 def run_extracts(
     design: Design,
     extracts: Extracts,
@@ -89,7 +96,7 @@ def run_extracts(
     tallest = np.argsort(fault_rng.exponential(size=copies.shape) / amounts, axis=2)
     peaks = np.take_along_axis(copies, tallest, axis=2)
     template = extracts.genotype.copy()
-    template[mixed] = peaks[..., :2]
+    template[mixed] = _both_alleles(design, copies, fault_rng) if design.snps else peaks[..., :2]
     read = pcr.amplify(design, template, quality, rng)
     read[fault_rng.random(extracts.failure.shape) < extracts.failure] = pcr.FAILED
 

@@ -8,13 +8,7 @@ from genotally.formats.output import csv_text
 from genotally.model.arrays import Integers
 from genotally.model.draws import LEFT_OUT
 from genotally.simulate.design import OF_GRID, WITHOUT_LAYOUT, DesignFile
-from genotally.simulate.study import (
-    REPEAT,
-    SMALLEST_ALLELE,
-    SimulatedStudy,
-    numbered,
-    simulate_study,
-)
+from genotally.simulate.study import SimulatedStudy, allele_labels, numbered, simulate_study
 
 DESIGN_FILE, _DETECTORS_FILE = "design.yaml", "detectors.csv"
 _STUDY = """\
@@ -66,8 +60,8 @@ def _samples_left(study: SimulatedStudy) -> Integers:
 
 def _truth(study: SimulatedStudy, names: np.ndarray) -> pd.DataFrame:
     """A row for every animal, sampled or not."""
-    sizes = (SMALLEST_ALLELE + REPEAT * np.sort(study.genotypes, axis=2)).astype(str)
-    genotypes = np.char.add(np.char.add(sizes[..., 0], "/"), sizes[..., 1])
+    labels = allele_labels(np.sort(study.genotypes, axis=2), study.design.snps)
+    genotypes = labels[..., 0] + "/" + labels[..., 1]
     return pd.DataFrame(
         {
             "animal": names,
@@ -88,6 +82,7 @@ def _design_text(design: DesignFile) -> str:
     """Every key, so that the file gives this study whatever the defaults become."""
     replaced = {"occasions"} if design.effort else set()
     replaced |= {"loci", "alleles"} if design.frequencies else set()
+    replaced |= {"alleles" if design.snps else "snps"}
     replaced |= set(WITHOUT_LAYOUT if design.layout else ())
     values = design.model_dump(mode="json", exclude_none=True, exclude=replaced)
     if design.layout and design.layout.detectors:

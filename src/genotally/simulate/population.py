@@ -21,6 +21,9 @@ class Visits:
 def draw_frequencies(design: Design, rng: np.random.Generator) -> list[Floats]:
     if design.frequencies:
         return [np.array(locus) / sum(locus) for locus in design.frequencies]
+    if design.snps:
+        # Panels are chosen for their common alleles.
+        return [np.array([share, 1 - share]) for share in rng.uniform(0.2, 0.8, design.loci)]
     return list(rng.dirichlet(np.ones(design.alleles), design.loci))
 
 

@@ -68,7 +68,10 @@ def simulate_study(design: Design, seed: int) -> SimulatedStudy:
     fault_rng = generator(seed, "faults")
     runs = [
         tidy_runs(
-            names, str(run + 1), faults.run_extracts(design, extracts, quality, rng, fault_rng)
+            names,
+            str(run + 1),
+            faults.run_extracts(design, extracts, quality, rng, fault_rng),
+            design.snps,
         )
         for run in range(design.replicates)
     ]
@@ -149,14 +152,20 @@ def _dates(design: Design, occasion: Integers, rng: np.random.Generator) -> np.n
     return np.asarray(np.datetime_as_string(np.datetime64(design.start) + days))
 
 
-def tidy_runs(names: tuple[str, ...], replicate: str, read: Integers) -> pd.DataFrame:
+def allele_labels(read: Integers, snps: bool) -> np.ndarray:
+    """Sizes, and "" for FAILED. At a SNP, a slip of one repeat gives the other allele."""
+    index, repeats = pd.factorize(read.ravel())
+    labels = ["AG"[n % 2] if snps else str(SMALLEST_ALLELE + REPEAT * n) for n in repeats.tolist()]
+    shown = np.where(repeats == pcr.FAILED, "", labels).astype(object)
+    return np.asarray(shown[index].reshape(read.shape))
+
+
+def tidy_runs(
+    names: tuple[str, ...], replicate: str, read: Integers, snps: bool = False
+) -> pd.DataFrame:
     """The tidy calls table for a result of `pcr.amplify`."""
     samples, loci, width = read.shape
-    repeats, index = np.unique(read, return_inverse=True)
-    labels = np.array(
-        ["" if count == pcr.FAILED else str(SMALLEST_ALLELE + REPEAT * count) for count in repeats],
-        dtype=object,
-    )[index.reshape(-1, width)]
+    labels = allele_labels(read, snps).reshape(-1, width)
     return pd.DataFrame(
         {
             "sample": np.repeat(np.array(names, dtype=object), loci),
