@@ -17,3 +17,4 @@ culling:
   min_amplified_share: 0.5  # a sample that falls short is rerun if this share of loci amplified
   min_quality_index: 0    # cull below this
   mixed_loci: 2           # cull as a mixture with a third allele at this many loci
+  excess_heterozygosity: false  # true: also where far too many SNPs are heterozygous

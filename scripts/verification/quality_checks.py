@@ -47,13 +47,16 @@ class Lab:
         )
 
     def dataset(self) -> Dataset:
-        runs = [tidy_runs(self.names, str(run + 1), read) for run, read in enumerate(self.reads)]
+        runs = [
+            tidy_runs(self.names, str(run + 1), read, self.design.snps)
+            for run, read in enumerate(self.reads)
+        ]
         plates = [f"P{sample // PLATE_SIZE + 1}" for sample in range(len(self.names))]
         frame = pd.concat(runs, ignore_index=True)
         frame["plate"] = frame["sample"].map(dict(zip(self.names, plates, strict=True)))
         for edit in self.edits:
             frame = edit(frame)
-        blank = Calls.from_frame(tidy_runs(("blank",), "1", self.blank))
+        blank = Calls.from_frame(tidy_runs(("blank",), "1", self.blank, self.design.snps))
         return Dataset(Calls.from_frame(frame), self.study.dataset.samples, negative_controls=blank)
 
     def report(self) -> QualityReport:

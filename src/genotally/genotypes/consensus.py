@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from genotally.genotypes.culling import decide_samples, find_mixtures
+from genotally.genotypes.heterozygosity import sample_heterozygosity
 from genotally.genotypes.protocol import ConsensusRule, Protocol
 from genotally.genotypes.votes import Votes, count_votes, has_extra_alleles
 from genotally.model.arrays import Booleans, Floats, Integers
@@ -23,8 +24,11 @@ def call_consensus(calls: Calls, protocol: Protocol, note: str = "") -> Consensu
     worst = STATUSES.index(protocol.consensus.accept)
     accepted = (status <= worst) & (codes[..., 1] != MISSING)
     mixed_loci = find_mixtures(votes, protocol.culling)
+    excessive = np.zeros(len(mixed_loci), dtype=bool)
+    if protocol.culling.excess_heterozygosity:
+        excessive = sample_heterozygosity(votes, calls.snps).excessive
     quality = quality_index(calls, codes, votes.attempted)
-    decisions, reasons = decide_samples(votes, accepted, quality, mixed_loci, protocol)
+    decisions, reasons = decide_samples(votes, accepted, quality, mixed_loci, excessive, protocol)
     samples = pd.DataFrame(
         {
             "sample": pd.Series(calls.samples, dtype=str),
@@ -34,7 +38,8 @@ def call_consensus(calls: Calls, protocol: Protocol, note: str = "") -> Consensu
             "reason": pd.Series(reasons, dtype=str),
         }
     )
-    return Consensus(codes, status, accepted, mixed_loci > 0, samples, protocol.name, note)
+    mixed = (mixed_loci > 0) | excessive
+    return Consensus(codes, status, accepted, mixed, samples, protocol.name, note)
 
 
 def call_genotypes(votes: Votes, rule: ConsensusRule) -> tuple[Integers, Integers]:

@@ -29,7 +29,12 @@ def find_mixtures(votes: Votes, rule: CullingRule) -> Integers:
 
 
 def decide_samples(
-    votes: Votes, accepted: Booleans, quality: Floats, mixed_loci: Integers, protocol: Protocol
+    votes: Votes,
+    accepted: Booleans,
+    quality: Floats,
+    mixed_loci: Integers,
+    too_heterozygous: Booleans,
+    protocol: Protocol,
 ) -> tuple[list[str], list[str]]:
     """Each sample's decision and its reason."""
     rule = protocol.culling
@@ -47,6 +52,7 @@ def decide_samples(
         (~votes.attempted.any(axis=1), "cull", "no runs in the calls"),
         (amplified == 0, "cull", "no locus amplified"),
         (mixed_loci > 0, "cull", "mixed sample: three or more alleles at {mixed}"),
+        (too_heterozygous, "cull", "mixed sample: too many SNPs are heterozygous"),
         (hopeless, "cull", "only {amplified} of {tried} loci amplified"),
         (
             quality < rule.min_quality_index - _ROUNDING,

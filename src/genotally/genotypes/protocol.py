@@ -16,8 +16,10 @@ if TYPE_CHECKING:
 
 Count = Annotated[int, Field(ge=1, le=1000)]
 
-_REPLICATED, _UNREPLICATED = "comparative", "single_run"
-# The share of genotypes that must have been run often enough for the comparative rule to suit.
+# The defaults for replicated calls and for others.
+_FOR_MICROSATELLITES = ("comparative", "single_run")
+_FOR_SNPS = ("snp_replicated", "snp_single_run")
+# The share of genotypes that must have been run often enough for a rule of replicates.
 _WELL_REPLICATED = 0.75
 
 
@@ -35,6 +37,7 @@ class CullingRule(Settings):
     min_amplified_share: Probability = 0.5
     min_quality_index: Probability = 0.0
     mixed_loci: Count = 2
+    excess_heterozygosity: bool = False
 
 
 class Protocol(Settings):
@@ -59,6 +62,11 @@ def shipped_protocols() -> tuple[str, ...]:
     return tuple(sorted(path.stem for path in shipped("lab_protocols").glob("*.yaml")))
 
 
+def suitable_protocols(calls: "Calls") -> tuple[str, ...]:
+    """The shipped ones for this kind of marker."""
+    return tuple(name for name in shipped_protocols() if (name in _FOR_SNPS) == calls.is_snp_panel)
+
+
 def load_protocol(name_or_path: str, folder: Path) -> Protocol:
     """A shipped protocol by its name, or a file by its path from `folder`."""
     from genotally.formats.settings.settings_file import load_settings
@@ -74,23 +82,24 @@ def load_protocol(name_or_path: str, folder: Path) -> Protocol:
 
 def protocol_files(study: Study) -> tuple[Path, ...]:
     """The files whose content decides the study's consensus."""
-    names = (study.protocol,) if study.protocol else (_REPLICATED, _UNREPLICATED)
+    names = (study.protocol,) if study.protocol else (*_FOR_MICROSATELLITES, *_FOR_SNPS)
     return tuple(_locate(name, study.folder) for name in names)
 
 
 def choose_protocol(study: Study, calls: "Calls") -> tuple[Protocol, str]:
-    """The study's protocol, or the one that suits its replication, and a sentence saying so."""
+    """The study's protocol, or the one that suits its calls, and a sentence saying so."""
     if study.protocol:
         protocol = load_protocol(study.protocol, study.folder)
         return protocol, f"{_title(protocol)}, as the study file asks."
-    protocol = load_protocol(_REPLICATED, study.folder)
+    replicated, unreplicated = _FOR_SNPS if calls.is_snp_panel else _FOR_MICROSATELLITES
+    protocol = load_protocol(replicated, study.folder)
     kind, runs, share = _least_replicated(calls, protocol.consensus)
     if share >= _WELL_REPLICATED:
         why = f"{'all' if share == 1 else 'most'} genotypes were run often enough for it"
     else:
-        protocol = load_protocol(_UNREPLICATED, study.folder)
+        protocol = load_protocol(unreplicated, study.folder)
         extent = f"only {share:.0%}" if share else "none"
-        why = f"{extent} of the {kind} were run the {runs} times that {_REPLICATED} needs"
+        why = f"{extent} of the {kind} were run the {runs} times that {replicated} needs"
     return protocol, f"{_title(protocol)} was chosen because {why}."
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -76,7 +77,7 @@ class Calls:
         """The runs that showed an allele."""
         return np.asarray(self.codes[:, 0] != MISSING)
 
-    @property
+    @cached_property
     def snps(self) -> Booleans:
         """The loci of a SNP panel. A few loci that happen to show two alleles are not one.
 

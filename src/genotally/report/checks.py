@@ -27,6 +27,7 @@ CHECKS = {
     "positive_controls": About("quality", "Positive controls"),
     "mixed_samples": About("quality", "Mixed samples"),
     "plate_shift": About("quality", "Size shift between plates"),
+    "allele_swap": About("quality", "Alleles swapped between plates"),
     "mismatch_distribution": About("quality", "Near matches"),
     "allele_ladder": About("markers", "Allele ladder"),
     "locus_errors": About("markers", "Errors by locus"),

@@ -10,7 +10,7 @@ import pandas as pd
 from genotally.estimators.recommended import recommend
 from genotally.estimators.strata import strata
 from genotally.genotypes.consensus import call_consensus
-from genotally.genotypes.protocol import load_protocol, shipped_protocols
+from genotally.genotypes.protocol import load_protocol, suitable_protocols
 from genotally.identity.histories import POOLED_DRAWS, HistoryBuilder
 from genotally.identity.overrides import ResolvedOverrides
 from genotally.identity.partition import BestPartition
@@ -55,7 +55,7 @@ def culling_rules(study: Study, dataset: Dataset, consensus: Consensus) -> Itera
     for least in _QUALITY_INDICES:
         kept = pure & (quality >= least - 1e-9)
         yield Rule(QUALITY_INDEX, least, f"quality index {least:g} or more", consensus, kept)
-    for name in dict.fromkeys((consensus.protocol, *shipped_protocols())):
+    for name in dict.fromkeys((consensus.protocol, *suitable_protocols(dataset.calls))):
         called = consensus
         if name != consensus.protocol:
             called = call_consensus(dataset.calls, load_protocol(name, study.folder))

@@ -1,13 +1,14 @@
 """The exact test of Hardy-Weinberg proportions, by Monte Carlo (Guo and Thompson 1992).
 
 Tables of genotypes are drawn cell by cell from hypergeometric distributions (Huber et al. 2006), so
-the cost does not grow with the number of animals.
+the cost does not grow with the number of animals. Those of two alleles are few enough to list
+(Wigginton et al. 2005).
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, softmax
 
 from genotally.model.arrays import Floats, Integers
 
@@ -32,18 +33,38 @@ def exact_test(genotypes: Integers, most_draws: int, rng: np.random.Generator) -
     table = np.zeros((len(copies), len(copies), 1), dtype=np.int64)
     np.add.at(table.reshape(-1), genotypes[:, 0] * len(copies) + genotypes[:, 1], 1)
     observed = _statistics(table)
+    tails, usual = (
+        _by_listing(copies, observed)
+        if len(copies) == 2
+        else _by_drawing(copies, observed, most_draws, rng)
+    )
+    # Inbreeding F adds about n F² (k - 1) to the deviance; k is the effective number of alleles.
+    deviance = 2 * max(usual - observed[0, 0], 0)
+    alleles = max(copies.sum() ** 2 / (copies**2).sum(), 2)
+    p_value, p_deficit = tails.tolist()
+    return ExactTest(p_value, p_deficit, float(np.sqrt(deviance / len(genotypes) / (alleles - 1))))
+
+
+def _by_listing(copies: Integers, observed: Floats) -> tuple[Floats, float]:
+    """The tail of each statistic, and the mean of the first."""
+    heterozygotes = np.arange(copies[1] % 2, copies[1] + 1, 2)
+    tables = np.zeros((2, 2, len(heterozygotes)), dtype=np.int64)
+    tables[0, 1], tables[[0, 1], [0, 1]] = heterozygotes, (copies[:, None] - heterozygotes) // 2
+    listed = _statistics(tables)
+    chances = softmax(listed[0])
+    return np.minimum((listed <= observed + _TIES) @ chances, 1), float(listed[0] @ chances)
+
+
+def _by_drawing(
+    copies: Integers, observed: Floats, most_draws: int, rng: np.random.Generator
+) -> tuple[Floats, float]:
     drawn = _statistics(_draw_tables(copies, _FIRST_DRAWS, rng))
     while True:
         extremes, draws = (drawn <= observed + _TIES).sum(axis=1), drawn.shape[1]
         if extremes.min() >= _ENOUGH_EXTREMES or draws >= most_draws:
-            break
+            return (extremes + 1) / (draws + 1), float(drawn[0].mean())
         more = _draw_tables(copies, min(4 * _FIRST_DRAWS, most_draws - draws), rng)
         drawn = np.hstack([drawn, _statistics(more)])
-    p_value, p_deficit = ((extremes + 1) / (draws + 1)).tolist()
-    # Inbreeding F adds about n F² (k - 1) to the deviance; k is the effective number of alleles.
-    deviance = 2 * max(drawn[0].mean() - observed[0, 0], 0)
-    alleles = max(copies.sum() ** 2 / (copies**2).sum(), 2)
-    return ExactTest(p_value, p_deficit, float(np.sqrt(deviance / len(genotypes) / (alleles - 1))))
 
 
 def _pool_rarest(genotypes: Integers) -> Integers:

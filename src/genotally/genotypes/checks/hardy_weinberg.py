@@ -36,7 +36,7 @@ def check_hardy_weinberg(
     loci: Sequence[str], observed: Integers, restored: Integers, seed: int
 ) -> QualityReport:
     """The tests use `restored`, the genotypes with dropout undone."""
-    level = max(FALSE_ALARMS / max(len(loci), 1), 2 / _MOST_DRAWS)
+    level = FALSE_ALARMS / max(len(loci), 1)
     draws = min(math.ceil(4 / level), _MOST_DRAWS)
     rows = [
         {"locus": name}
@@ -44,12 +44,15 @@ def check_hardy_weinberg(
         for i, name in enumerate(loci)
     ]
     table = pd.DataFrame(rows, columns=["locus", *_DIVERSITY, "p_value", "p_deficit", "departure"])
-    tested = table[table["p_value"].notna()]
+    # Random tables can't reach the smallest levels, as a list of all tables can.
+    drawn = [len(np.setdiff1d(restored[:, i], MISSING)) > 2 for i in range(len(loci))]
+    levels = np.where(drawn, max(level, 2 / _MOST_DRAWS), level)
+    tested = table.assign(level=levels)[table["p_value"].notna()]
     if tested.empty:
         reason = f"No locus has two alleles and {FEWEST_ANIMALS} typed animals."
         checks = not_run("hardy_weinberg", reason) + not_run("null_alleles", reason)
     else:
-        checks = _proportions(tested, level) + _null_alleles(tested, level)
+        checks = _proportions(tested) + _null_alleles(tested)
     return QualityReport(checks, {"hardy_weinberg": table})
 
 
@@ -74,8 +77,8 @@ def _test_locus(
     }
 
 
-def _proportions(tested: pd.DataFrame, level: float) -> tuple[Check, ...]:
-    significant = tested["p_value"] <= level
+def _proportions(tested: pd.DataFrame) -> tuple[Check, ...]:
+    significant = tested["p_value"] <= tested["level"]
     background = np.nan_to_num(median_of_others(tested["departure"].to_numpy(float)))
     marked = tested["departure"] >= np.maximum(_LEAST_DEPARTURE, _STANDS_OUT * background)
     departing = tested[significant & (marked | (tested["fis"].abs() >= _LARGE_FIS))]
@@ -98,8 +101,10 @@ def _proportions(tested: pd.DataFrame, level: float) -> tuple[Check, ...]:
     return or_passed(problems, "hardy_weinberg", passed)
 
 
-def _null_alleles(tested: pd.DataFrame, level: float) -> tuple[Check, ...]:
-    short = (tested["p_deficit"] <= level) & (tested["null_frequency"] >= _LEAST_NULL_FREQUENCY)
+def _null_alleles(tested: pd.DataFrame) -> tuple[Check, ...]:
+    short = (tested["p_deficit"] <= tested["level"]) & (
+        tested["null_frequency"] >= _LEAST_NULL_FREQUENCY
+    )
     advice = (
         "Most loci lack heterozygotes, which points to mixed populations, inbreeding or poor DNA "
         "rather than null alleles. Analyse populations apart, and rerun homozygotes."

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, chdtri
 
-from genotally.formats.wording import counted
+from genotally.formats.wording import counted, listed
 from genotally.genotypes.checks.findings import FALSE_ALARMS, QualityReport, not_run, or_passed
 from genotally.model.arrays import Floats, Integers
 from genotally.model.calls import MISSING
@@ -23,9 +23,12 @@ _MOST_CLASSES = 8
 _LEAST_R2 = 0.05
 # With this many pairs, the median one shows how far relatives and structure inflate them all.
 _PAIRS_FOR_BACKGROUND = 6
+# Among many SNPs some are bound to be loosely linked, which does no harm.
+_HARMFUL_R2 = 0.2
 
 
-def check_linkage(loci: Sequence[str], genotypes: Integers) -> QualityReport:
+def check_linkage(loci: Sequence[str], genotypes: Integers, snps: bool = False) -> QualityReport:
+    """For a panel of `snps`, the table has only the linked pairs."""
     table = _test_pairs(loci, genotypes)
     if table.empty:
         reason = f"No two variable loci are typed in the same {_FEWEST_ANIMALS} animals."
@@ -33,6 +36,9 @@ def check_linkage(loci: Sequence[str], genotypes: Integers) -> QualityReport:
     linked = (table["p_beyond_background"] <= FALSE_ALARMS / len(table)) & (
         table["r2"] >= _LEAST_R2
     )
+    if snps:
+        found = table[linked].sort_values("r2", ascending=False, kind="stable", ignore_index=True)
+        return QualityReport((_for_snps(found, len(table)),), {"linkage": found})
     problems = [
         Check(
             "linkage",
@@ -47,6 +53,23 @@ def check_linkage(loci: Sequence[str], genotypes: Integers) -> QualityReport:
     ]
     passed = f"None of {counted(len(table), 'pair')} of loci stands out."
     return QualityReport(or_passed(problems, "linkage", passed), {"linkage": table})
+
+
+def _for_snps(linked: pd.DataFrame, pairs: int) -> Check:
+    close = linked[linked["r2"] >= _HARMFUL_R2]
+    among = f"of {counted(pairs, 'pair')} of SNPs"
+    if close.empty:
+        return Check("linkage", "", "pass", f"None {among} is closely linked.")
+    named = [f"{row.locus1} with {row.locus2} ({row.r2:.2f})" for row in close.itertuples()]
+    return Check(
+        "linkage",
+        "",
+        "warn",
+        f"In {len(close):,} {among} the alleles go together, with r² of {_HARMFUL_R2} or more: "
+        f"{listed(named, 5)}.",
+        "PID and matching take loci to be independent, so they overrate these a little. Name one "
+        "of each such pair in linkage.csv under exclude_loci.",
+    )
 
 
 def _test_pairs(loci: Sequence[str], genotypes: Integers) -> pd.DataFrame:

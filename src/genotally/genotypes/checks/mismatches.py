@@ -23,7 +23,10 @@ from genotally.model.markers import Markers
 _NAME = "mismatch_distribution"
 _COLUMNS = ["mismatches", "pairs", "pairs_joined", "expected_unrelated", "expected_if_sibs"]
 _MOST_SAMPLES = 1500
-_PAIRS_FOR_EXPECTATION = 4000
+# The expected numbers are averaged over some pairs' shared loci; each costs the square of the loci.
+_PAIRS_FOR_EXPECTATION, _MOST_STEPS = 4000, 20_000_000
+# Two samples of one animal may differ at this share of many SNPs.
+_CLOSE_SHARE_OF_SNPS = 0.1
 _FEWEST_GENOTYPES = 10
 # Close pairs by chance include those of full sibs: each animal is allowed four.
 _SIB_PAIRS_PER_ANIMAL = 2
@@ -61,8 +64,14 @@ def check_mismatches(
     one, other = animals[samples][pairs.first], animals[samples][pairs.second]
     placed = (one >= 0) & (other >= 0)
     table = _distribution(pairs, placed & (one == other), keys, markers, rng)
-    ordinary = _errors_are_ordinary(calls, consensus, markers, animals, genotypes)
-    return QualityReport(_judge(pairs, placed & (one != other), table, ordinary), {_NAME: table})
+    most, excuse = 2, ""
+    if calls.is_snp_panel:
+        most = max(most, int(_CLOSE_SHARE_OF_SNPS * np.median((keys != MISSING).sum(axis=1))))
+        excuse = "as some are bound to be among so many SNPs"
+    elif _errors_are_ordinary(calls, consensus, markers, animals, genotypes):
+        excuse = "about as common as expected of unreplicated calls"
+    checks = _judge(pairs, placed & (one != other), table, most, excuse)
+    return QualityReport(checks, {_NAME: table})
 
 
 def _pair_genotypes(keys: Integers) -> _Pairs:
@@ -75,7 +84,8 @@ def _pair_genotypes(keys: Integers) -> _Pairs:
 def _distribution(
     pairs: _Pairs, joined: Booleans, keys: Integers, markers: Markers, rng: np.random.Generator
 ) -> pd.DataFrame:
-    some = rng.integers(len(joined), size=_PAIRS_FOR_EXPECTATION)
+    count = min(_PAIRS_FOR_EXPECTATION, _MOST_STEPS // keys.shape[1] ** 2)
+    some = rng.integers(len(joined), size=count)
     shared = (keys[pairs.first[some]] != MISSING) & (keys[pairs.second[some]] != MISSING)
     possible = np.arange(keys.shape[1] + 1)
     observed = (
@@ -115,9 +125,10 @@ def _compare(keys: Integers) -> tuple[Integers, Booleans]:
     """Mismatches, and which earlier samples (columns) share enough loci with each sample."""
     typed = keys != MISSING
     shared = (typed.astype(np.float32) @ typed.T.astype(np.float32)).astype(np.int16)
-    mismatches = shared.copy()
-    for column, known in zip(keys.T.astype(np.int32), typed.T, strict=True):
-        mismatches -= column[:, None] == np.where(known, column, MISSING - 1)
+    # A column for each genotype of each locus.
+    genotypes = [column[:, None] == np.unique(column[column != MISSING]) for column in keys.T]
+    has = np.hstack(genotypes).astype(np.float32)
+    mismatches = shared - (has @ has.T).astype(np.int16)
     usual = np.median(typed.sum(axis=1)) if len(keys) else 0
     return mismatches, np.tril(shared >= max(0.6 * usual, 1), -1)
 
@@ -146,13 +157,16 @@ def _errors_are_ordinary(
 
 
 def _judge(
-    pairs: _Pairs, apart: Booleans, table: pd.DataFrame, ordinary: bool
+    pairs: _Pairs, apart: Booleans, table: pd.DataFrame, most: int, excuse: str
 ) -> tuple[Check, ...]:
-    """`apart` marks the pairs that matching takes for two animals."""
+    """`apart` marks the pairs that matching takes for two animals.
+
+    Up to `most` mismatches may be errors. `excuse` says why errors are no fault, if they are none.
+    """
     sib_share = _SIB_PAIRS_PER_ANIMAL * pairs.genotypes / len(apart)
     by_chance = (table["expected_unrelated"] + sib_share * table["expected_if_sibs"]).cumsum()
-    # Two mismatches count as close only where animals seldom come so near.
-    close = 2 if len(table) > 2 and by_chance[1] < 0.1 * pairs.genotypes else 1
+    # Further mismatches count as close only where animals seldom come so near.
+    close = max(int((by_chance[: min(most, len(table) - 1)] < 0.1 * pairs.genotypes).sum()), 1)
     expected = by_chance[close - 1]
     if expected > pairs.genotypes / 2:
         return not_run(_NAME, "With so few loci, many animals differ at just one.")
@@ -164,9 +178,10 @@ def _judge(
     def too_many(count: int) -> bool:
         return count > 0 and bool(pdtrc(count - 1, tolerated) <= FALSE_ALARMS / 2)
 
+    few = {1: "one locus", 2: "one or two loci"}.get(close, f"1 to {close} loci")
     finding = (
         f"{near:,} of {counted(pairs.genotypes, 'exact genotype')} differ from another at just "
-        f"{'one locus' if close == 1 else 'one or two loci'}; chance and sibs explain up to "
+        f"{few}; chance and sibs explain up to "
         f"{expected:.1f}." + f" Matching leaves {unjoined:,} of them apart." * (near > 0)
     )
     if too_many(unjoined):
@@ -178,8 +193,8 @@ def _judge(
     if not too_many(near):
         return (Check(_NAME, "", "pass", finding),)
     advice = "Exact matching counts too many animals here: use the joint estimates."
-    if ordinary:
-        finding += " The rest are errors, about as common as expected of unreplicated calls."
+    if excuse:
+        finding += f" The rest are errors, {excuse}."
         return (Check(_NAME, "", "pass", finding, advice),)
     advice += " Rerun the loci at which close pairs differ, or choose a stricter protocol."
     return (Check(_NAME, "", "warn", f"{finding} The rest are errors.", advice),)

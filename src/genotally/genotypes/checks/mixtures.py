@@ -11,6 +11,7 @@ from genotally.genotypes.checks.findings import (
     not_run,
     or_passed,
 )
+from genotally.genotypes.heterozygosity import FEWEST_SAMPLES, sample_heterozygosity
 from genotally.genotypes.votes import Votes, count_votes
 from genotally.model.arrays import Booleans
 from genotally.model.calls import Calls
@@ -23,7 +24,7 @@ _FEWEST_LOCI = 3
 _MOST_NAMED = 20
 _ADVICE = {
     True: "It is culled. Extract again from a single hair or pellet, if there is one.",
-    False: "It is still in the analysis. Look at its traces, and exclude it if it is mixed.",
+    False: "It is still in the analysis. Look at its raw signal, and exclude it if it is mixed.",
 }
 
 
@@ -31,7 +32,8 @@ def check_mixtures(calls: Calls, consensus: Consensus, set_aside: Booleans) -> Q
     """`set_aside` marks the samples that count as no animal."""
     votes = count_votes(calls)
     third = votes.seen[..., 2] > 0
-    flagged = np.flatnonzero(consensus.mixed | _too_many_alleles(votes, third))
+    snps = sample_heterozygosity(votes, calls.snps)
+    flagged = np.flatnonzero(consensus.mixed | _too_many_alleles(votes, third) | snps.excessive)
     loci = np.array(calls.loci, dtype=object)
     table = pd.DataFrame(
         {
@@ -40,34 +42,45 @@ def check_mixtures(calls: Calls, consensus: Consensus, set_aside: Booleans) -> Q
             "loci": ["; ".join(loci[third[sample]]) for sample in flagged],
         }
     )
+    sign, causes = "extra alleles at several loci", "stutter scored as alleles"
+    if calls.is_snp_panel:
+        sign, causes = "too many heterozygous SNPs", "hybrids"
+        table["heterozygosity"] = snps.observed[flagged]
+        table["expected_heterozygosity"] = snps.expected[flagged]
     problems = [
         Check(
             "mixed_samples",
             row["sample"],
             "warn",
-            f"{row['sample']} shows three alleles or more at {listed(loci[third[i]])}.",
+            f"{row['sample']} is heterozygous at {snps.observed[i]:.0%} of {snps.loci[i]} SNPs, "
+            f"where {snps.expected[i]:.0%} is expected: it is a mixture, or else a hybrid."
+            if snps.excessive[i]
+            else f"{row['sample']} shows three alleles or more at {listed(loci[third[i]])}.",
             _ADVICE[row["culled"]],
         )
         for i, row in zip(flagged, table.to_dict("records"), strict=True)
     ]
     if len(problems) > _MOST_NAMED:
-        problems = [_summary(table)]
-    passed = f"None of {counted(len(calls.samples), 'sample')} has extra alleles at several loci."
+        problems = [_summary(table, sign, causes)]
+    passed = f"None of {counted(len(calls.samples), 'sample')} has {sign}."
     checks = or_passed(problems, "mixed_samples", passed)
-    if not votes.crowded.any() and not (votes.positive > 1).any():
+    third_can_show = votes.crowded.any() or (votes.positive[:, ~calls.snps] > 1).any()
+    if not (third_can_show or snps.loci.any()):
         reason = "No call has a third allele and none is replicated, so a mixture would not show."
+        if calls.is_snp_panel:
+            reason = f"It takes {FEWEST_SAMPLES} samples to show what heterozygosity is usual."
         checks = not_run("mixed_samples", reason)
     return QualityReport(checks, {"mixed_samples": table})
 
 
-def _summary(table: pd.DataFrame) -> Check:
+def _summary(table: pd.DataFrame, sign: str, causes: str) -> Check:
     return Check(
         "mixed_samples",
         "",
         "warn",
-        f"{len(table):,} samples show three alleles or more at several loci, of which "
+        f"{len(table):,} samples show {sign}, of which "
         f"{table['culled'].sum():,} are culled: {listed(table['sample'])}.",
-        "See mixed_samples.csv. So many point to contamination, or to stutter scored as alleles.",
+        f"See mixed_samples.csv. So many point to contamination, or to {causes}.",
     )
 
 

@@ -32,14 +32,14 @@ class PlateShift(NamedTuple):
 
 
 def check_plates(calls: Calls, animals: Integers) -> QualityReport:
-    # A sample that was left out, perhaps because of a shift, counts as an animal of its own.
-    units = np.where(animals >= 0, animals, len(animals) + np.arange(len(animals)))
-    tests = max(len(calls.plates) * len(calls.loci), 1) * (len(_SHIFTS) - 1)
+    units, sized = plate_units(animals), np.flatnonzero(~calls.snps)
+    tests = max(len(calls.plates) * len(sized), 1) * (len(_SHIFTS) - 1)
     threshold = float(np.log(tests / FALSE_ALARMS))
     rows = []
-    if len(calls.plates) > 1:
-        for locus, runs in enumerate(positive_rows(calls)):
-            rows += _locus_shifts(calls.rows(runs), locus, units, threshold)
+    if len(calls.plates) > 1 and len(sized):
+        runs = positive_rows(calls)
+        for locus in sized.tolist():
+            rows += _locus_shifts(calls.rows(runs[locus]), locus, units, threshold)
     table = pd.DataFrame(rows, columns=list(PlateShift._fields))
     shifted = table[table["shift"] != 0]
     problems = [
@@ -52,10 +52,15 @@ def check_plates(calls: Calls, animals: Integers) -> QualityReport:
     return QualityReport(checks, {"plate_shift": table})
 
 
+def plate_units(animals: Integers) -> Integers:
+    """A sample that was left out, perhaps for its plate's fault, counts as an animal of its own."""
+    return np.where(animals >= 0, animals, len(animals) + np.arange(len(animals)))
+
+
 def _locus_shifts(runs: Calls, locus: int, units: Integers, threshold: float) -> list[PlateShift]:
     sizes = np.array([allele_size(label) for label in runs.alleles[locus]], dtype=float)
     sized = ~np.isnan(sizes)
-    counts = _copies_by_plate(runs, units, len(sizes))[:, sized]
+    counts = copies_by_plate(runs, units, len(sizes))[:, sized]
     plates = np.flatnonzero(counts.any(axis=1))
     if len(plates) < 2:
         return []
@@ -69,7 +74,7 @@ def _locus_shifts(runs: Calls, locus: int, units: Integers, threshold: float) ->
     ]
 
 
-def _copies_by_plate(runs: Calls, units: Integers, alleles: int) -> Floats:
+def copies_by_plate(runs: Calls, units: Integers, alleles: int) -> Floats:
     """Plates x alleles. An animal's runs on one plate share its two gene copies among them."""
     runs = runs.rows(runs.codes[:, 1] != MISSING)
     visits = units[runs.sample] * len(runs.plates) + runs.plate

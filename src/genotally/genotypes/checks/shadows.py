@@ -16,6 +16,7 @@ from genotally.model.markers import Markers
 
 # Shadows as a share of the animals seen.
 _WARN_SHARE, _FAIL_SHARE = 0.03, 0.2
+_NEXT_TO_NONE = 1e-9
 # Woods et al. (1999) accept a match when a sib would match with less than this probability.
 _SIB_LIMIT = 0.05
 
@@ -34,6 +35,8 @@ def check_shadows(genotypes: Integers, markers: Markers, coancestry: float) -> Q
         f"Of {counted(animals, 'animal')}, {related:.2g} are expected to hide behind another's "
         f"genotype with coancestry {coancestry:g}, and {unrelated:.2g} with none."
     )
+    if related < _NEXT_TO_NONE:
+        finding = f"None of {animals:,} animals is expected to hide behind another's genotype."
     check = Check("shadow_matches", "", "pass", finding)
     if related > _WARN_SHARE * animals:
         check = Check(
@@ -80,14 +83,19 @@ def check_match_probabilities(
     weak = int((kept["sib"] > _SIB_LIMIT).sum())
     finding = (
         f"With coancestry {coancestry:g}, two animals match at all loci with probability "
-        f"{panel:.2g}, and another animal matches the median kept sample with "
-        f"{kept['with_coancestry'].median():.2g}. A full sib would match {weak:,} of "
+        f"{_chance(panel)}, and another animal matches the median kept sample with "
+        f"{_chance(kept['with_coancestry'].median())}. A full sib would match {weak:,} of "
         f"{counted(len(kept), 'kept sample')} with probability over {_SIB_LIMIT}."
     )
     if weak > len(kept) / 2:
         advice = "Type more loci: as it stands, close relatives may be taken for one animal."
         return QualityReport((Check(name, "", "warn", finding, advice),), tables)
     return QualityReport((Check(name, "", "pass", finding),), tables)
+
+
+def _chance(value: float) -> str:
+    """Hundreds of loci take a product below what a float can hold."""
+    return f"{value:.2g}" if value > 1e-300 else "under 1e-300"
 
 
 def genotype_chances(

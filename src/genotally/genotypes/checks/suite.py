@@ -3,6 +3,7 @@
 import numpy as np
 
 from genotally.genotypes.animals import number_animals
+from genotally.genotypes.checks.allele_swaps import check_allele_swaps
 from genotally.genotypes.checks.bad_loci import check_capture_histories, check_locus_rates
 from genotally.genotypes.checks.controls import check_negatives, check_positives
 from genotally.genotypes.checks.findings import QualityReport
@@ -16,7 +17,7 @@ from genotally.genotypes.checks.plates import check_plates
 from genotally.genotypes.checks.shadows import check_match_probabilities, check_shadows
 from genotally.genotypes.set_aside import without_samples
 from genotally.model.arrays import Booleans, Integers
-from genotally.model.calls import MISSING
+from genotally.model.calls import MISSING, Calls
 from genotally.model.consensus import Consensus
 from genotally.model.dataset import Dataset
 from genotally.model.markers import Markers
@@ -47,15 +48,14 @@ def check_quality(
         check_negatives(dataset),
         check_positives(dataset),
         mixtures,
-        check_ladders(calls, markers, observed),
-        check_plates(calls, animals),
+        *_allele_names(calls, markers, animals, observed),
         check_locus_rates(calls, animals, observed),
         check_capture_histories(calls, consensus, markers, generator(seed, "capture histories")),
         check_mismatches(
             calls, consensus, markers, animals, observed, generator(seed, "mismatches")
         ),
         check_hardy_weinberg(calls.loci, observed, restored, seed),
-        check_linkage(calls.loci, restored),
+        check_linkage(calls.loci, restored, calls.is_snp_panel),
         check_shadows(observed, markers, coancestry),
         check_match_probabilities(calls, consensus, markers, coancestry),
     )
@@ -63,3 +63,15 @@ def check_quality(
         tuple(check for part in parts for check in part.checks),
         {stem: table for part in parts for stem, table in part.tables.items()},
     )
+
+
+def _allele_names(
+    calls: Calls, markers: Markers, animals: Integers, genotypes: Integers
+) -> list[QualityReport]:
+    """Whether alleles are scored alike throughout. SNPs have no sizes to check."""
+    parts = [check_ladders(calls, markers, genotypes), check_plates(calls, animals)]
+    if not calls.is_snp_panel:
+        return parts
+    ran = [tuple(one for one in part.checks if one.result != "not run") for part in parts]
+    sized = [QualityReport(checks, part.tables) for checks, part in zip(ran, parts, strict=True)]
+    return [*sized, check_allele_swaps(calls, animals)]
