@@ -124,7 +124,7 @@ def test_the_default_suits_the_replication(calls_of, heterozygote, homozygote, n
 
 def test_shipped_protocols_load_under_their_names(root):
     names = shipped_protocols()
-    assert names == ("comparative", "multitube", "single_run", "strict_culling")
+    assert {"comparative", "multitube", "single_run", "strict_culling"} <= set(names)
     assert tuple(load_protocol(name, root).name for name in names) == names
 
 

@@ -111,6 +111,8 @@ def _field_data(samples: Samples) -> pd.DataFrame:
 
 def _individuals(findings: Findings) -> list[_Part]:
     calls, individuals = findings.dataset.calls, result(findings, "individuals")
+    if individuals.empty:
+        return [_explained(_empty(key.INDIVIDUALS), key.INDIVIDUALS)]
     typed = result(findings, "individual_genotypes")
     alleles = np.full((len(individuals), len(calls.loci), 2), "", dtype=object)
     row = pd.Index(individuals["individual"]).get_indexer(pd.Index(typed["individual"]))
