@@ -12,6 +12,8 @@ import pandas as pd
 from genotally.model.arrays import Booleans, Integers
 from genotally.model.names import allele_order, allele_size, natural_order
 
+Coded = tuple[Integers, Mapping[int, str]]  # codes, and the text of each that is in use
+
 MISSING = -1
 _BASES = frozenset("ACGT")
 _FEWEST_SNPS = 12
@@ -40,18 +42,24 @@ class Calls:
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
         """From a tidy table of text, "" for missing, with an optional `plate` column."""
-        samples, sample = _encode(frame["sample"])
-        loci, locus = _encode(frame["locus"])
-        replicates, replicate = _encode(frame["replicate"])
-        plates, plate = (
-            _encode(frame["plate"]) if "plate" in frame else (("",), np.zeros_like(sample))
+        width = 2
+        while f"allele{width + 1}" in frame:
+            width += 1
+        keys = [_coded(frame[key]) for key in ("sample", "locus", "replicate")]
+        plate = _coded(frame["plate"]) if "plate" in frame else (np.zeros_like(keys[0][0]), {0: ""})
+        columns = [_coded(frame[f"allele{position + 1}"]) for position in range(width)]
+        return cls.from_codes([*keys, plate], columns)
+
+    @classmethod
+    def from_codes(cls, keys: Sequence[Coded], columns: Sequence[Coded]) -> Self:
+        """From the sample, locus, replicate and plate of each run, and its columns of alleles."""
+        (samples, sample), (loci, locus), (replicates, replicate), (plates, plate) = (
+            _encode(*key) for key in keys
         )
-        alleles, codes = _encode_alleles(frame, locus, len(loci))
-        order = np.argsort(
-            (sample.astype(np.int64) * len(loci) + locus) * len(replicates) + replicate,
-            kind="stable",
-        )
-        rows = (column[order] for column in (sample, locus, replicate, plate, codes))
+        alleles, codes = _encode_alleles(columns, locus, len(loci))
+        place = np.ravel_multi_index((sample, locus, replicate), [len(t) or 1 for _, t in keys[:3]])
+        order = np.argsort(place, kind="stable")
+        rows = (column.take(order, axis=0) for column in (sample, locus, replicate, plate, codes))
         return cls(samples, loci, replicates, plates, alleles, *rows)
 
     def to_frame(self) -> pd.DataFrame:
@@ -180,35 +188,38 @@ def plain_calls(
     return Calls(*names, sample[order], locus[order], unknown, unknown, codes[order])
 
 
-def _encode(column: pd.Series) -> tuple[tuple[str, ...], Integers]:
-    index, found = pd.factorize(column)
-    texts = [str(name) for name in found]
-    names = natural_order(texts)
-    rank = {name: position for position, name in enumerate(names)}
-    return names, np.array([rank[text] for text in texts], dtype=np.int32)[index]
+def _coded(column: pd.Series) -> Coded:
+    codes, found = pd.factorize(column)
+    return codes, dict(enumerate(map(str, found)))
+
+
+def _ranks(codes: Integers, texts: Mapping[int, str], ordered: Sequence[str]) -> Integers:
+    rank = dict(zip(ordered, range(len(ordered)), strict=True))
+    ranks = np.zeros(max(texts, default=0) + 1, dtype=np.int32)
+    ranks[[*texts]] = [rank[text] for text in texts.values()]
+    return ranks[codes] if ranks.any() else np.zeros(len(codes), dtype=np.int32)
+
+
+def _encode(codes: Integers, texts: Mapping[int, str]) -> tuple[tuple[str, ...], Integers]:
+    names = natural_order(texts.values())
+    return names, _ranks(codes, texts, names)
 
 
 def _encode_alleles(
-    frame: pd.DataFrame, locus: Integers, loci: int
+    columns: Sequence[Coded], locus: Integers, loci: int
 ) -> tuple[tuple[tuple[str, ...], ...], Integers]:
-    width = 2
-    while f"allele{width + 1}" in frame:
-        width += 1
-    columns = [pd.factorize(frame[f"allele{position + 1}"]) for position in range(width)]
-    labels = allele_order(str(label) for _, found in columns for label in found if label != "")
-    rank = {label: position for position, label in enumerate((*labels, ""))}
-    ranks = np.column_stack(
-        [
-            np.array([rank[str(label)] for label in found], dtype=np.int32)[index]
-            for index, found in columns
-        ]
-    )
-    ranks.sort(axis=1)
+    labels = allele_order(label for _, texts in columns for label in texts.values() if label)
+    ranks = [_ranks(*column, (*labels, "")) for column in columns]
+    if len(ranks) > 2:
+        ranks = list(np.sort(ranks, axis=0))
+    else:
+        ranks = [np.minimum(*ranks), np.maximum(*ranks)]
+    ranks = ranks[:2] + [column for column in ranks[2:] if (column < len(labels)).any()]
     seen = np.zeros((loci, len(labels) + 1), dtype=bool)
-    seen[locus[:, None], ranks] = True
+    cells = [locus * seen.shape[1] + column for column in ranks]
+    for column in cells:
+        seen.ravel()[column] = True
     code = (np.cumsum(seen, axis=1) - 1).astype(np.int16)
     code[:, -1] = MISSING
-    codes = code[locus[:, None], ranks]
-    used = max(2, int((codes != MISSING).any(axis=0).sum()))
     alleles = tuple(tuple(labels[i] for i in np.flatnonzero(row[:-1])) for row in seen)
-    return alleles, np.ascontiguousarray(codes[:, :used])
+    return alleles, np.column_stack([code.take(column) for column in cells])

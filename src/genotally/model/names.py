@@ -14,7 +14,15 @@ def natural_key(name: str) -> tuple[list[str | int], str]:
 
 
 def natural_order(names: Iterable[str]) -> tuple[str, ...]:
-    return tuple(sorted(set(names), key=natural_key))
+    """Each name once, in the order of `natural_key`, whose keys are made here all at once."""
+    plain = sorted(dict.fromkeys(names))
+    text = "\1".join(plain)
+    if "\0" in text or text.count("\1") >= len(plain):
+        return tuple(sorted(plain, key=natural_key))
+    parts = _DIGITS.split(text.casefold())
+    parts[1::2] = ["\0" + digits.zfill(30) for digits in parts[1::2]]
+    keys = "".join(parts).split("\1")
+    return tuple(plain[index] for index in sorted(range(len(plain)), key=keys.__getitem__))
 
 
 def allele_size(label: str) -> float | None:

@@ -52,8 +52,9 @@ def excerpt(runs: Runs, names: Categorical | None = None) -> Runs:
 def _one_in(step: int, texts: Categorical) -> Booleans:
     if step == 1:
         return np.ones(len(texts), dtype=bool)
-    used = np.bincount(texts.codes) > 0
-    return np.asarray((np.cumsum(used) % step == 1)[texts.codes])
+    chosen = np.zeros(len(texts.texts), dtype=bool)
+    chosen[[*texts.in_use()][::step]] = True
+    return np.asarray(chosen[texts.codes])
 
 
 def agreement(runs: Runs, parts: Categorical | None = None) -> Agreement:

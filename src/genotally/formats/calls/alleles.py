@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,7 +35,8 @@ _LONGEST_REPEAT_COUNT = 50
 _TWO_ALLELES = re.compile(r"[0-9.]+\s*[/:|; ]\s*[0-9.]+.*")
 
 
-def label(text: str, missing: Collection[str] = ()) -> str:
+@lru_cache(maxsize=4096)
+def label(text: str, missing: frozenset[str] = frozenset()) -> str:
     """152 for `152.0`, 9.3 for `9,3`, 88 for `088`; "" for a missing code, UNREAD for a bare peak.
 
     Codes match whole cells only. `x` is left for `resolve_x_cells`: it may be the X chromosome.
@@ -180,12 +182,12 @@ def _double_homozygotes(runs: Runs, cells: Categorical, reading: Reading) -> Run
 def counts_by_locus(runs: Runs) -> dict[str, dict[str, int]]:
     """How often each label occurs at each locus."""
     span = len(runs.alleles.texts)
-    keys = (runs.locus.codes[:, None].astype(np.int64) * span + runs.alleles.codes).ravel("K")
-    if span * len(runs.locus.texts) < 10_000_000:
-        tally = np.bincount(keys)
+    start, cells = runs.locus.codes * np.int64(span), span * len(runs.locus.texts)
+    if cells < 10_000_000:
+        tally = np.sum([np.bincount(start + c, minlength=cells) for c in runs.alleles.codes.T], 0)
         found, counts = np.flatnonzero(tally), tally[tally > 0]
     else:
-        found, counts = np.unique(keys, return_counts=True)
+        found, counts = np.unique(start[:, None] + runs.alleles.codes, return_counts=True)
     loci: dict[str, dict[str, int]] = {}
     for key, count in zip(found.tolist(), counts.tolist(), strict=True):
         labels = loci.setdefault(runs.locus.texts[key // span], {})
@@ -196,9 +198,9 @@ def counts_by_locus(runs: Runs) -> dict[str, dict[str, int]]:
 
 def resolve_x_cells(runs: Runs, sex_like: Collection[str], reading: Reading) -> Runs:
     """`x` is a failure, except at a sex marker or among other letters of its case."""
-    crosses = runs.alleles.where(lambda text: text in ("x", "X"))
-    if not crosses.any():
+    if {"x", "X"}.isdisjoint(runs.alleles.texts):
         return runs
+    crosses = runs.alleles.where(lambda text: text in ("x", "X"))
     lettered = {
         locus
         for locus, counts in counts_by_locus(runs).items()
@@ -216,8 +218,7 @@ def resolve_x_cells(runs: Runs, sex_like: Collection[str], reading: Reading) -> 
 
 def drop_unread(runs: Runs, reading: Reading) -> Runs:
     """Empties the peaks that the software could not name, and marks their runs as `unread`."""
-    peaks = runs.alleles.where(lambda text: text == UNREAD)
-    if not peaks.any():
+    if UNREAD not in runs.alleles.texts or not (peaks := runs.alleles.where(UNREAD.__eq__)).any():
         return runs
     unread = np.asarray(peaks.any(axis=1))
     sized = runs.sizes.size and not reading.study.bin_alleles

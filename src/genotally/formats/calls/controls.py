@@ -29,7 +29,7 @@ _LAB_WORDS = {
     *("allelic", "batch", "extr", "extract", "field", "kit", "lab", "mix", "multiplex", "panel"),
     *("reagent", "replicate", "rerun", "sample", "template", "test", "tube", "well", "fsa"),
 }.union(_FILLERS, *_PLAIN.values(), *_DOUBTFUL.values())
-_ANY = re.compile(r"ladder|blan|neg|ntc|pos|[np][ck]|water|h2o|eb|blk|empty|templ|[ck]o?n?tr", re.I)
+_ANY = re.compile(r"ladder|blan|neg|ntc|pos|[np][ck]|water|h2o|eb|blk|empty|templ|[ck]o?n?tr")
 
 
 def find_controls(runs: Runs, reading: Reading) -> dict[str, Control]:
@@ -66,7 +66,7 @@ def _guess(
     runs: Runs, marked: Collection[str], kinds: Collection[str], reading: Reading
 ) -> dict[str, Control]:
     tried = runs.name.counts()
-    suspects = [name for name in tried if _ANY.search(name) and name not in marked]
+    suspects = [name for name in tried if _ANY.search(name.lower()) and name not in marked]
     amplified = runs.name[runs.positive].counts() if suspects else {}
     worked = {name for name in suspects if amplified.get(name, 0) > tried[name] / 2}
     plain = {name: kind for name in suspects if (kind := _plain_kind(name))}

@@ -110,7 +110,7 @@ def read_columns(
         source,
         sheet.body.rows,
         sheet.names(roles["sample"]),
-        sheet.cells(roles["locus"]).map(),
+        sheet.cells(roles["locus"]).compact(),
         _alleles(sheet, columns, reading),
         replicate=sheet.optional(roles.get("replicate")),
         plate=sheet.optional(roles.get("plate")),
@@ -154,7 +154,7 @@ def _with_loci(sheet: HeaderTable, locus: int, columns: list[int], reading: Read
 
 def _require_no_overflow(sheet: HeaderTable, reading: Reading) -> None:
     """An allele past the last heading means that a stray delimiter shifted its row."""
-    last = max(column for column, heading in enumerate(sheet.headings) if heading)
+    last = max((c for c, text in enumerate(sheet.headings) if text), default=sheet.body.width)
     if last + 1 < sheet.body.width:
         rows = np.flatnonzero(sheet.cells(last + 1).where(lambda text: allele_size(label(text))))
         reading.refuse([sheet.overflow(r, last + 1) for r in rows[:MOST_OF_A_KIND]], len(rows))

@@ -65,7 +65,7 @@ _SPLITTERS: dict[Style, Callable[[str], list[str]]] = {
 
 def unpack(cells: Categorical, style: Style, missing: frozenset[str] = frozenset()) -> Categorical:
     """A column of genotypes as a grid of alleles."""
-    cells = cells.map()
+    cells = cells.compact()
     split = _SPLITTERS[style]
     zero = "0([.,]0+)?" if style == "count" else "0[/|]0"  # which may be alleles
     rows = [

@@ -137,7 +137,7 @@ def _numbered(count: int, file: str, reading: Reading) -> dict[int, str]:
 
 def _named(runs: Runs, samples: Table, positions: np.ndarray) -> Runs:
     """A sample's ID need be unique only in its family. But labs also number reruns as families."""
-    families, names = samples.categorical(0).map(), samples.categorical(1).map()
+    families, names = samples.categorical(0).compact(), samples.categorical(1).compact()
     both = Categorical.of(map("_".join, zip(families.values(), names.values(), strict=True)))
     if len(both.counts()) > len(names.counts()):
         typed = replace(runs, alleles=runs.alleles.map(lambda t: "" if t in ("0", "NA") else t))

@@ -11,7 +11,7 @@ from genotally.formats.calls.agreement import STRANGERS, agreement, excerpt
 from genotally.formats.calls.alleles import plain_number
 from genotally.formats.calls.reading import MOST_OF_A_KIND, Reading
 from genotally.formats.calls.runs import Runs
-from genotally.formats.tabular.categorical import Categorical, group_ids, rank_within
+from genotally.formats.tabular.categorical import Categorical, all_differ, group_ids, rank_within
 from genotally.formats.tabular.values import is_blank
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model import limits
@@ -139,7 +139,7 @@ def _free_numbers(runs: Runs) -> Categorical:
 def _without_doubles(runs: Runs, reading: Reading) -> Runs:
     """Of two rows for one run, a copy or a failure is dropped. Two different calls are refused."""
     ids = group_ids(runs.name.codes, runs.locus.codes, runs.replicate.codes)
-    if (np.diff(np.sort(ids)) != 0).all():
+    if all_differ(ids):
         return runs
     order = np.lexsort((~runs.positive, ids))
     again = np.zeros(len(runs), dtype=bool)

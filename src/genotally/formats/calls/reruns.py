@@ -32,7 +32,7 @@ _MOST_LAYERS, _MOST_ENDINGS = 6, 20
 
 def join_reruns(runs: Runs, free: Collection[str], reading: Reading) -> tuple[Runs, dict[str, str]]:
     """The runs under their samples' names, and the sample of each of the `free` names joined."""
-    cuts = {name: found for name in free if (found := _stems(name))}
+    cuts = {name: found for name in free if _CUT.search(name) and (found := _stems(name))}
     joined = _reruns(runs, cuts, reading) if cuts else {}
     rest = {name: stems for name, stems in cuts.items() if name not in joined}
     if rest and not runs.from_format("genepop").all():

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
-import pandas as pd
 
 from genotally.formats.tabular.categorical import Categorical
 from genotally.formats.tabular.table import Table
@@ -106,13 +105,14 @@ class Runs:
         count = len(row)
         rest: dict[str, Any] = {
             "replicate": Categorical.filled("", count),
-            "plate": Categorical.filled("", count),
+            "plate": Categorical.filled(source.name, count),
             "injection": Categorical.filled("", count),
             "sizes": np.empty((count, 0), dtype=np.float32),
             "unread": np.zeros(count, dtype=bool),
         }
         rest |= {key: value for key, value in given.items() if value is not None}
-        rest["plate"] = rest["plate"].map(lambda plate: plate or source.name)
+        if given.get("plate") is not None:
+            rest["plate"] = rest["plate"].map(lambda plate: plate or source.name)
         origin = np.zeros(count, dtype=np.int32)
         return cls((source,), origin, row, name, locus=locus, alleles=alleles, **rest)
 
@@ -126,12 +126,11 @@ class Runs:
         **per_row: Categorical | None,
     ) -> Self:
         """From a row for each run, and for each locus a grid of those rows' alleles."""
-        row = np.tile(np.arange(len(rows)), len(loci))
-        locus = Categorical.of(loci)[np.repeat(np.arange(len(loci)), len(rows))]
-        given = {key: column[row] for key, column in per_row.items() if column is not None}
-        return cls.of(
-            source, rows[row], names[row], locus, Categorical.join([*loci.values()]), **given
-        )
+        locus, times = Categorical.of(loci), len(loci)
+        locus = Categorical(locus.codes.repeat(len(rows)), locus.texts)
+        given = {key: column.tiled(times) for key, column in per_row.items() if column is not None}
+        alleles = Categorical.join([*loci.values()])
+        return cls.of(source, np.tile(rows, times), names.tiled(times), locus, alleles, **given)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -194,13 +193,8 @@ class Runs:
         return place(source.name, int(self.row[run]), column)
 
     def to_calls(self) -> Calls:
-        columns = {
-            "sample": self.name,
-            "replicate": self.replicate,
-            "locus": self.locus,
-            "plate": self.plate,
-        }
-        for position in range(self.alleles.codes.shape[1]):
-            columns[f"allele{position + 1}"] = self.alleles[:, position]
-        frame = pd.DataFrame({key: column.categorical() for key, column in columns.items()})
-        return Calls.from_frame(frame)
+        keys = (self.name, self.locus, self.replicate, self.plate)
+        return Calls.from_codes(
+            [(key.codes, key.in_use()) for key in keys],
+            [(codes, self.alleles.in_use()) for codes in self.alleles.codes.T],
+        )

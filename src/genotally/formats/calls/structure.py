@@ -309,7 +309,9 @@ def _read_two_rows(sheet: HeaderTable, names: list[str], leading: int, sample: i
     columns = {name: column for column, name in enumerate(names, leading)}
     pairs = np.arange(len(body)).reshape(-1, 2)
     grids = {name: sheet.cells(column)[pairs] for name, column in columns.items()}
-    populations = {"population": sheet.cells(0 if sample else 1)[::2].map()} if leading > 1 else {}
+    populations = (
+        {"population": sheet.cells(0 if sample else 1)[::2].compact()} if leading > 1 else {}
+    )
     source = Source(
         body.name,
         "structure",

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, Self, SupportsIndex
 
 import numpy as np
-import pandas as pd
 
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.names import allele_size
@@ -27,7 +26,8 @@ class Categorical:
 
     @classmethod
     def filled(cls, text: str, length: int) -> Self:
-        return cls.of([text])[np.zeros(length, dtype=np.int32)]
+        one = cls.of([text])
+        return cls(np.broadcast_to(one.codes, length), one.texts)
 
     @classmethod
     def of_rows(cls, rows: Sequence[Sequence[str]]) -> Self:
@@ -43,12 +43,13 @@ class Categorical:
             return parts[0]
         index = {"": 0}
         width = max(part.codes.shape[-1] for part in parts)
-        joined = []
+        shape = (sum(map(len, parts)), width)[: parts[0].codes.ndim]
+        joined, start = np.zeros(shape, dtype=np.int32, order="F"), 0
         for part in parts:
-            codes = part._recode(index, str)
-            padding = ((0, 0), (0, width - codes.shape[-1]))
-            joined.append(np.pad(codes, padding) if codes.ndim == 2 else codes)
-        return cls(np.concatenate(joined), list(index))
+            place = (slice(start, start + len(part)), *map(slice, part.codes.shape[1:]))
+            joined[place] = part._recode(index, str)
+            start += len(part)
+        return cls(joined, list(index))
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -59,7 +60,19 @@ class Categorical:
     def at(self, index: SupportsIndex) -> str:
         return self.texts[int(self.codes[index])]
 
-    def map(self, change: Callable[[str], str] = str) -> Self:
+    def tiled(self, times: int) -> Self:
+        tiled = type(self)(np.tile(self.codes, times), self.texts)
+        vars(tiled)["_tally"] = self._tally * times
+        return tiled
+
+    def compact(self) -> Self:
+        """Without the texts that are not in use."""
+        used = [0, *filter(None, self._used)]
+        codes = np.zeros(len(self.texts), dtype=np.int32)
+        codes[used] = np.arange(len(used))
+        return type(self)(codes.take(self.codes), [self.texts[code] for code in used])
+
+    def map(self, change: Callable[[str], str]) -> Self:
         """Changes each text that is in use, and drops the others."""
         index = {"": 0}
         codes = self._recode(index, change)
@@ -69,12 +82,16 @@ class Categorical:
         passed = np.zeros(len(self.texts), dtype=bool)
         used = self._used
         passed[used] = list(map(bool, map(test, map(self.texts.__getitem__, used))))
-        return passed[self.codes] if passed.any() else np.zeros_like(self.codes, dtype=bool)
+        if np.count_nonzero(passed) in (0, len(used)):
+            return np.full_like(self.codes, passed.any(), dtype=bool)
+        return passed[self.codes]
+
+    def in_use(self) -> dict[int, str]:
+        return {code: self.texts[code] for code in self._used}
 
     def counts(self) -> dict[str, int]:
         """How often each text but "" occurs."""
-        tally = self._tally.tolist()
-        return {self.texts[code]: tally[code] for code in self._used if code}
+        return self._counts.copy()
 
     def put(self, which: Any, values: Self) -> Self:
         index = {text: code for code, text in enumerate(self.texts)}
@@ -89,13 +106,16 @@ class Categorical:
         """Each cell as an allele's size, NaN where it is none."""
         return np.array([allele_size(text) or np.nan for text in self.texts])[self.codes]
 
-    def categorical(self) -> pd.Series:
-        kind = pd.CategoricalDtype(pd.Index(np.array(self.texts, dtype=object), dtype="object"))
-        return pd.Series(pd.Categorical.from_codes(self.codes, dtype=kind))
-
     @cached_property
     def _tally(self) -> Integers:
+        if self.codes.size and not any(self.codes.strides):  # as `filled` makes them
+            return np.bincount(self.codes.flat[:1]) * self.codes.size
         return np.bincount(self.codes.ravel(order="K"), minlength=1)
+
+    @cached_property
+    def _counts(self) -> dict[str, int]:
+        tally = self._tally.tolist()
+        return {self.texts[code]: tally[code] for code in self._used if code}
 
     @cached_property
     def _used(self) -> list[int]:
@@ -122,12 +142,24 @@ def group_ids(*columns: Integers) -> Integers:
         span = int(column.max(initial=0)) + 1
         if int(ids.max(initial=0)) * span > 2**62:
             ids = np.unique(ids, return_inverse=True)[1]
-        ids = ids * span + column
+        ids *= span
+        ids += column
     return ids
+
+
+def all_differ(ids: Integers) -> bool:
+    span = int(ids.max(initial=0)) + 1
+    if span > 20 * len(ids):
+        return bool(np.diff(np.sort(ids)).all())
+    seen = np.zeros(span, dtype=bool)
+    seen[ids] = True
+    return int(np.count_nonzero(seen)) == len(ids)
 
 
 def rank_within(groups: Integers) -> Integers:
     """0 for the first row of each group, 1 for its second, and so on."""
+    if all_differ(groups):
+        return np.zeros(len(groups), dtype=np.int64)
     order = np.argsort(groups, kind="stable")
     ordered, position = groups[order], np.arange(len(groups))
     starts = np.where(np.diff(ordered, prepend=ordered[:1]) != 0, position, 0)

@@ -53,7 +53,7 @@ class HeaderTable:
         return self.body.categorical(column)
 
     def optional(self, column: int | None) -> Categorical | None:
-        return None if column is None else self.cells(column).map()
+        return None if column is None else self.cells(column).compact()
 
     def label(self, column: int) -> str | int:
         """A column's heading, or its number where the heading does not single it out."""
@@ -67,7 +67,7 @@ class HeaderTable:
             heading = self.headings[column]
             if heading and column != sample:
                 key = f"{heading} ({column + 1})" if heading in named else heading
-                named[key] = self.cells(column).map()
+                named[key] = self.cells(column).compact()
         return Extras(self.body.name, self.names(sample), self.body.rows, named)
 
     def side(self, sample: int, others: Iterable[int], study: Study) -> Side:
@@ -166,7 +166,7 @@ class HeaderTable:
 
     def names(self, sample: int) -> Categorical:
         """Where every name is written as 7.0 or 7E+00, a program took them for decimals."""
-        names = self.cells(sample).map()
+        names = self.cells(sample).compact()
         if all(re.fullmatch(r"[0-9]+[.,]0", name) for name in names.texts[1:]):
             return names.map(lambda name: name[:-2])
         return names.map(plain_number) if _are_exact_powers(names.texts[1:]) else names

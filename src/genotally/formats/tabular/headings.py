@@ -61,6 +61,7 @@ def fold(text: str) -> str:
     return "".join(letter for letter in letters if letter.isalnum()) or text.strip()
 
 
+@lru_cache(maxsize=4096)
 def _bare(heading: str) -> str:
     """Folded, and without a unit in brackets."""
     return fold(re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]$", "", heading))

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +16,7 @@ import pandas as pd
 from genotally.formats.output import restore
 from genotally.formats.tabular.categorical import Categorical
 from genotally.formats.tabular.frames import NamedFrame, text_cells
+from genotally.formats.tabular.plain_grid import Column, plain_columns
 from genotally.formats.tabular.text import decode, read_bytes
 from genotally.formats.tabular.workbook import is_workbook, read_worksheet
 from genotally.formats.wording import place
@@ -74,11 +76,24 @@ class Table:
         return np.asarray(self.texts[self.codes[:, index]])
 
     def categorical(self, columns: int | slice | list[int]) -> Categorical:
-        return Categorical(self.codes[:, columns], self.texts)  # type: ignore[arg-type]
+        if not isinstance(columns, int):
+            return Categorical(self.codes[:, columns], self._texts)
+        if columns not in self._columns:
+            self._columns[columns] = Categorical(self.codes[:, columns], self._texts)
+        return self._columns[columns]
+
+    @cached_property
+    def _texts(self) -> list[str]:
+        return list(self.texts.tolist())
+
+    @cached_property
+    def _columns(self) -> dict[int, Categorical]:
+        """Kept, since each remembers its counts."""
+        return {}
 
     def distinct(self, *columns: int) -> list[str]:
         """The different texts in some columns, leaving out ""."""
-        return list(self.categorical(list(columns)).counts())
+        return list(self.categorical(columns[0] if len(columns) == 1 else [*columns]).counts())
 
     def take(self, rows: slice | Booleans | Integers) -> Self:
         return replace(self, codes=self.codes[rows], rows=self.rows[rows])
@@ -109,14 +124,14 @@ def read_table(
     """Text or xlsx, told apart by content. The delimiter " " stands for any run of white space."""
     if isinstance(path, NamedFrame):
         limits.require_within(path.frame.size, limits.TABLE_CELLS, "cells", path.name, _CURE)
-        table = _table(text_cells(*path), path.name)
+        table = _table(*_columns(text_cells(*path)), path.name)
         return replace(table, rows=table.rows - 2)
     data = read_bytes(path)
     if is_workbook(data):
         rows, chosen, used = read_worksheet(data, path.name, worksheet)
         cells = len(rows) * max(map(len, rows), default=0)
         limits.require_within(cells, limits.TABLE_CELLS, "cells", path.name, _CURE)
-        table = _table(pd.DataFrame(rows, dtype=object), path.name)
+        table = _table(*_columns(pd.DataFrame(rows, dtype=object)), path.name)
         return replace(table, worksheet=chosen, worksheets=used)
     text, used_encoding = decode(data, path.name, encoding)
     return replace(table_from_text(text, path.name, delimiter), encoding=used_encoding)
@@ -127,7 +142,11 @@ def table_from_text(text: str, name: str, delimiter: str | None = None) -> Table
     if declared := _DECLARED.match(text):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     delimiter = delimiter or _guess_delimiter(text)
-    table = _table(_parse(text, name, delimiter), name)
+    data = text.encode(errors="replace")
+    if plain := plain_columns(data, delimiter):
+        _require_modest_size(*plain[0], name)
+        return replace(_table(*plain, name), delimiter=delimiter)
+    table = _table(*_columns(_parse(data, name, delimiter)), name)
     _require_closed_quotes(table, delimiter)
     return replace(table, delimiter=delimiter)
 
@@ -153,11 +172,14 @@ def _guess_delimiter(text: str) -> str:
     return best if scores[best][1] else ","
 
 
-def _parse(text: str, name: str, delimiter: str) -> pd.DataFrame:
-    data = text.encode(errors="replace")
-    width, height = _extent(data, delimiter)
+def _require_modest_size(height: int, width: int, name: str) -> None:
     limits.require_within(width, limits.TABLE_COLUMNS, "columns", name, _CURE)
     limits.require_within(width * height, limits.TABLE_CELLS, "cells", name, _CURE)
+
+
+def _parse(data: bytes, name: str, delimiter: str) -> pd.DataFrame:
+    width, height = _extent(data, delimiter)
+    _require_modest_size(height, width, name)
     # A first row of letters sets the width of ragged rows, and keeps every category text.
     ruler = delimiter.join("x" * width).encode() + b"\n"
     # Categories are quickest for a long table, but need all of it in memory at once.
@@ -205,13 +227,20 @@ def _longest_line(splits: Booleans, ends: Booleans) -> int:
     return int(np.diff(positions, prepend=-1).max(initial=1))
 
 
-def _table(frame: pd.DataFrame, name: str) -> Table:
-    index = {"": 0}
-    codes = np.zeros(frame.shape, dtype=np.int32, order="F")
-    for position, (_, cells) in enumerate(frame.items()):
+def _columns(frame: pd.DataFrame) -> tuple[tuple[int, int], Iterator[Column]]:
+    def column(cells: pd.Series) -> Column:
         categories = isinstance(cells.dtype, pd.CategoricalDtype)
-        column, found = (cells.cat.codes, cells.cat.categories) if categories else cells.factorize()
-        known = [index.setdefault(_trim(str(text)), len(index)) for text in found.tolist()]
+        codes, found = (cells.cat.codes, cells.cat.categories) if categories else cells.factorize()
+        return np.asarray(codes), list(map(str, found.tolist()))
+
+    return frame.shape, (column(cells) for _, cells in frame.items())
+
+
+def _table(shape: tuple[int, int], columns: Iterable[Column], name: str) -> Table:
+    index = {"": 0}
+    codes = np.zeros(shape, dtype=np.int32, order="F")
+    for position, (column, found) in enumerate(columns):
+        known = [index.setdefault(text, len(index)) for text in map(_trim, found)]
         codes[:, position] = np.array([*known, 0], dtype=np.int32)[column]
     filled = codes != 0
     rows = np.flatnonzero(filled.any(axis=1))
@@ -226,7 +255,9 @@ def _table(frame: pd.DataFrame, name: str) -> Table:
 
 def _trim(text: str) -> str:
     text = text.strip()
-    if text.startswith('="') and (wrapped := _EXCEL_TEXT.fullmatch(text)):
+    if text[:1] not in "='":
+        return text
+    if wrapped := _EXCEL_TEXT.fullmatch(text):
         return wrapped[1].strip()
     return restore(text)
 
