@@ -157,12 +157,13 @@ def _one_repeat(study: Study, rng: np.random.Generator) -> Histories:
 def beside_release(quick: bool) -> Iterator[Figure | NotRun]:
     """Strong heterogeneity, two occasions, and what they cost the other designs in width."""
     many, few = (40, 10) if quick else (1000, 200)
-    pair = partial(surveyed, Design(heterogeneity="even", occasions=2, visits=120), True)
+    # Sparse enough that one repeat visit is about as many as chance would give.
+    pair = partial(surveyed, Design(heterogeneity="even", occasions=2, visits=60), True)
     covering = {
         "gamma of shape 1": (partial(from_rates, lambda rng: rng.gamma(1, size=120), 400), 90),
         "gamma of shape 0.7": (partial(from_rates, lambda rng: rng.gamma(0.7, size=120), 400), 85),
-        "0/1 on 2 occasions, even": (pair, 90),
-        "the same with one count of 2": (partial(_one_repeat, pair), 90),
+        "0/1 on 2 occasions, even": (pair, 85),
+        "the same with one count of 2": (partial(_one_repeat, pair), 85),
     }
     others = {shape: Design(heterogeneity=shape) for shape in SHAPES}
     others |= {f"{s}, uneven effort": Design(heterogeneity=s, effort=UNEVEN) for s in SHAPES[1:3]}
