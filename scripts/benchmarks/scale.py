@@ -9,11 +9,12 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from benchmarks.pipeline import timed_run, write_study
+from benchmarks.pipeline import Timing, timed_run, write_study
 from benchmarks.surveys import allelematch_seconds, survey_design
 from benchmarks.timing import peak_megabytes, r_lacks
 from figures import Figure, NotRun
-from genotally.simulate.design import DesignFile
+from genotally.formats.wording import counted
+from genotally.simulate.design import Design, DesignFile
 
 
 def _children_bytes() -> int:
@@ -26,6 +27,16 @@ def _children_bytes() -> int:
     return total
 
 
+def _measured(folder: Path, design: Design) -> tuple[Timing, float, float, float]:
+    """A run's time, its peak MB, the joint model's F1 and the report's MB."""
+    study = write_study(folder, DesignFile(**design.model_dump(exclude_unset=True), seed=1))
+    with peak_megabytes(_children_bytes, 0.5) as peak:
+        timing = timed_run([study], folder / "out")
+    (results,) = (path.parent for path in folder.glob("out/*/provenance.json"))
+    f1 = pd.read_csv(results / "known_identity.csv", index_col="matching")["f1"]["joint"]
+    return timing, peak[0], f1, (results / "report.html").stat().st_size / 1e6
+
+
 def scale(quick: bool) -> Iterator[Figure | NotRun]:
     sizes = (50, 500) if quick else (500, 5000, 50_000)
     seconds = {}
@@ -33,16 +44,11 @@ def scale(quick: bool) -> Iterator[Figure | NotRun]:
         folder = Path(name)
         timed_run([write_study(folder / "warm", DesignFile(visits=40))], folder / "out")
         for samples in sizes:
-            design = DesignFile(**survey_design(samples).model_dump(), seed=1)
-            study, out = write_study(folder / str(samples), design), folder / f"out{samples}"
-            with peak_megabytes(_children_bytes, 0.5) as peak:
-                seconds[samples] = timed_run([study], out).wall
-            (results,) = (path.parent for path in out.glob("*/provenance.json"))
-            f1 = pd.read_csv(results / "known_identity.csv", index_col="matching")["f1"]["joint"]
-            size = (results / "report.html").stat().st_size / 1e6
+            timing, peak, f1, size = _measured(folder / str(samples), survey_design(samples))
+            seconds[samples] = timing.wall
             yield Figure(f"{samples:,} samples: seconds", seconds[samples])
             yield Figure(
-                f"{samples:,} samples: peak MB", peak[0], high=2000 if samples <= 5000 else 4000
+                f"{samples:,} samples: peak MB", peak, high=2000 if samples <= 5000 else 4000
             )
             yield Figure(f"{samples:,} samples: pairwise F1", f1, 0.98, 1)
             yield Figure(f"{samples:,} samples: report, MB", size, high=10)
@@ -56,4 +62,25 @@ def scale(quick: bool) -> Iterator[Figure | NotRun]:
         )
 
 
-SCENARIOS = {"scale": scale}
+def snp_scale(quick: bool) -> Iterator[Figure]:
+    """500 SNPs, run once or three times, beside 12 microsatellites that are run as often."""
+    samples = 50 if quick else 5000
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        timed_run([write_study(folder / "warm", DesignFile(visits=40))], folder / "out")
+        for runs in (1,) if quick else (1, 3):
+            design, label = survey_design(samples, runs), counted(runs, "run")
+            usual, *_ = _measured(folder / f"usual{runs}", design)
+            design = design.model_copy(update={"snps": True, "loci": 500})
+            timing, peak, f1, size = _measured(folder / f"snps{runs}", design)
+            yield Figure(f"{label}: seconds", timing.wall)
+            yield Figure(f"{label}: time / microsatellites'", timing.wall / usual.wall, high=5)
+            if usual.cpu:
+                yield Figure(f"{label}: CPU seconds", timing.cpu)
+                yield Figure(f"{label}: the ratio in CPU time", timing.cpu / usual.cpu, high=5)
+            yield Figure(f"{label}: peak MB", peak, high=2000)
+            yield Figure(f"{label}: pairwise F1", f1, 0.98, 1)
+            yield Figure(f"{label}: report, MB", size, high=10)
+
+
+SCENARIOS = {"scale": scale, "snp_scale": snp_scale}

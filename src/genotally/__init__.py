@@ -1,4 +1,4 @@
-"""From replicate microsatellite calls to a population estimate.
+"""From replicate microsatellite or SNP calls to a population estimate.
 
 The public names are those in `__all__`; subpackages are internal.
 """

@@ -81,7 +81,6 @@ def test_nothing_is_a_formula_and_text_stays_text(book):
     found = [text.replace("_x005F", "") for text in samples["Status (yours)"][: len(TRICKY)]]
     assert found == TRICKY
     assert set(samples["date"]) == {datetime.datetime(2024, 2, 29)}
-    assert all(page.freeze_panes in ("A2", "B2") for page in book)
 
 
 @pytest.mark.parametrize(
@@ -136,6 +135,12 @@ def test_the_key_explains_every_column_of_ours(book, findings):
 def test_the_same_results_are_the_same_bytes(findings, written):
     assert render_workbook(findings, alerts(findings)) == written
     assert {part.date_time[0] for part in zipfile.ZipFile(io.BytesIO(written)).infolist()} == {1980}
+
+
+def test_headers_are_frozen(written):
+    """Without a window, LibreOffice saves no view, so its copy can't show this."""
+    book = openpyxl.load_workbook(io.BytesIO(written))
+    assert {page.freeze_panes for page in book} == {"A2", "B2"}
 
 
 def test_a_study_without_animals_has_its_sheets(blank):

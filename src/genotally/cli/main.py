@@ -26,7 +26,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """From replicate microsatellite calls to a population estimate."""
+    """From replicate microsatellite or SNP calls to a population estimate."""
 
 
 def build_app() -> typer.Typer:

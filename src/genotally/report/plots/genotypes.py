@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from genotally.model.calls import Calls
 from genotally.report.blocks import Figure, Key
 from genotally.report.numbers import percent, power_of_ten, rate, small
 from genotally.report.plots.canvas import (
@@ -19,6 +20,7 @@ from genotally.report.plots.canvas import (
 
 _MOST_LOCI = 24
 _BINS = 20
+_NEGLIGIBLE = 1e-12
 # From dark to light, so that the stack reads in grey too.
 _DECISIONS = (("keep", DARK), ("rerun", SKY), ("cull", "#f3d9a4"))
 
@@ -49,6 +51,7 @@ def mismatch_figure(distribution: pd.DataFrame) -> Figure | None:
     """On a logarithmic scale, since the pairs that matter are the few on the left."""
     if distribution.empty or not distribution["pairs"].any():
         return None
+    distribution = distribution.loc[: distribution.index[distribution["pairs"] > 0][-1] + 2]
     apart = distribution["mismatches"].to_numpy(float)
     pairs = distribution["pairs"].to_numpy(float)
     floor = np.log10(0.5)
@@ -69,6 +72,50 @@ def mismatch_figure(distribution: pd.DataFrame) -> Figure | None:
         f"{pairs[apart <= 2].sum():,.0f} of {pairs.sum():,.0f} pairs differ at one or two.",
         "Bars far above the line on the left are errors or close relatives.",
         (Key("■", SKY, "observed"), Key("—", INK, "expected of unrelated animals")),
+    )
+
+
+def minor_allele_figure(frequencies: pd.DataFrame) -> Figure | None:
+    """Of a SNP panel. `frequencies` is allele_frequencies.csv."""
+    if frequencies.empty:
+        return None
+    minor = 1 - frequencies.groupby("locus")["frequency"].max().to_numpy(float)
+    counts, edges = np.histogram(minor.clip(0, 0.5), _BINS // 2, (0, 0.5))
+    with drawing("minor_alleles") as canvas:
+        bars(canvas.axes, (edges[:-1] + edges[1:]) / 2, counts, 0.9 * edges[1], DARK)
+        canvas.axes.set(xlabel="Minor allele frequency", ylabel="SNPs", xlim=(0, 0.5))
+        canvas.axes.set_ylim(0, counts.max() * 1.05)
+        few_ticks(canvas.axes, "y")
+    return Figure(
+        "Minor allele frequencies",
+        canvas.svg,
+        f"Histogram of the SNPs' minor allele frequencies. The median is {np.median(minor):.2f}, "
+        f"and {counts[0]:,} of {len(minor):,} are below {edges[1]:g}.",
+        "A SNP tells individuals apart best at 0.5, and hardly at all near 0.",
+    )
+
+
+def call_rate_figure(calls: Calls) -> Figure | None:
+    """Of a SNP panel: the plot by which labs spot failed and mixed samples."""
+    runs = calls.tally(calls.positive)[:, calls.snps]
+    if not (called := runs.any(axis=1)).any():
+        return None
+    heterozygous = calls.tally(calls.codes[:, 1] > calls.codes[:, 0])[:, calls.snps]
+    call_rate = runs[called].sum(axis=1) / calls.tally()[called][:, calls.snps].sum(axis=1)
+    share = heterozygous[called].sum(axis=1) / runs[called].sum(axis=1)
+    # Points that would coincide are drawn once, which keeps the page small.
+    points = np.unique(np.round(np.column_stack([call_rate, share]) * 60) / 60, axis=0)
+    with drawing("call_rates") as canvas:
+        canvas.axes.plot(*points.T, "o", color=DARK, markersize=2.5, clip_on=False)
+        canvas.axes.set(xlabel="Call rate", ylabel="Heterozygous calls", xlim=(0, 1), ylim=(0, 1))
+        few_ticks(canvas.axes, "x", "{x:.0%}")
+        few_ticks(canvas.axes, "y", "{x:.0%}")
+    return Figure(
+        "Call rate and heterozygosity",
+        canvas.svg,
+        f"Scatter plot of the samples. The median call rate is {percent(np.median(call_rate))}, "
+        f"and the median share of heterozygous calls {percent(np.median(share))}.",
+        "Samples far above the rest may be mixtures. Allelic dropout lowers the poor ones.",
     )
 
 
@@ -103,6 +150,8 @@ def identity_figure(loci: pd.DataFrame) -> Figure | None:
     typed = loci[loci["pid_sib"].notna()].sort_values("pid_sib", kind="stable")
     if typed.empty:
         return None
+    # Among hundreds of SNPs, the first few dozen decide.
+    every, typed = typed, typed[typed["pid_sib"].cumprod().shift(fill_value=1) > _NEGLIGIBLE]
     kinds = {"pid": "unrelated animals (PID)", "pid_sib": "full sibs (PIDsib)"}
     count = np.arange(1, len(typed) + 1)
     keys = []
@@ -122,7 +171,8 @@ def identity_figure(loci: pd.DataFrame) -> Figure | None:
         "Power to tell animals apart",
         canvas.svg,
         "Line chart of the probability of identity as loci are added. With all of them it is "
-        f"{small(float(np.prod(typed['pid_sib'].to_numpy(float))))} for full sibs.",
+        f"{small(float(np.prod(every['pid_sib'].to_numpy(float))))} for full sibs.",
+        f"The best {len(typed)} of {len(every)} loci." * (len(typed) < len(every)),
         keys=(*keys, Key("╌", GREY, "1 in 100")),
     )
 

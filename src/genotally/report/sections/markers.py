@@ -7,7 +7,7 @@ from genotally.model.findings import Findings
 from genotally.report.blocks import PageTable, Section
 from genotally.report.checks import checks_table, section_checks, section_mark
 from genotally.report.numbers import hundredths, percent, rate, small, thousandths, whole
-from genotally.report.plots.genotypes import error_figure, identity_figure
+from genotally.report.plots.genotypes import error_figure, identity_figure, minor_allele_figure
 from genotally.report.tables import Column, result, table
 
 _HELP = (
@@ -31,12 +31,14 @@ def markers_section(findings: Findings) -> Section | None:
     loci, checks = result(findings, "loci"), section_checks(findings, "markers")
     if loci.empty:
         return None
+    frequencies, snps = result(findings, "allele_frequencies"), findings.dataset.calls.is_snp_panel
     blocks = (
         identity_figure(loci),
+        minor_allele_figure(frequencies) if snps else None,
         error_figure(loci),
         checks_table("Checks", checks),
         _loci_table(loci),
-        _frequencies_table(result(findings, "allele_frequencies")),
+        _frequencies_table(frequencies),
     )
     return Section("markers", "Markers", section_mark(checks), _meaning(loci), _HELP, blocks)
 

@@ -23,7 +23,7 @@ from genotally.report.headline import (
     placed_samples,
     recommended,
 )
-from genotally.report.numbers import distance, hundredths, percent, rate, small, whole
+from genotally.report.numbers import distance, hundredths, percent, power_of_ten, rate, small, whole
 from genotally.report.references import REFERENCES
 from genotally.report.tables import result, shortened
 
@@ -80,9 +80,12 @@ def _genotyping(findings: Findings) -> _Prose:
     calls = findings.dataset.calls
     runs = calls.tally()
     typical = float(np.median(runs[runs > 0])) if runs.any() else 0.0
+    snps = int(calls.snps.sum())
+    kinds = (snps, "SNP"), (len(calls.loci) - snps, "microsatellite locus", "microsatellite loci")
+    panel = [counted(*kind) for kind in kinds if kind[0]]
     yield (
         f"We analysed {counted(len(calls.samples), 'sample')} at "
-        f"{counted(len(calls.loci), 'microsatellite locus', 'microsatellite loci')} with genotally "
+        f"{' and '.join(panel)} with genotally "
         f"{__version__} (random seed {findings.study.seed}). The median number of PCRs per sample "
         f"and locus was {typical:g}."
     )
@@ -100,8 +103,8 @@ def _markers(findings: Findings) -> _Prose:
     last = loci.iloc[-1]
     yield (
         f"Mean expected heterozygosity was {hundredths(loci['he'].mean())}, and the probability of "
-        f"identity (Waits et al. 2001) was {small(last['cumulative_pid'])} for unrelated animals "
-        f"and {small(last['cumulative_pid_sib'])} for full sibs."
+        f"identity (Waits et al. 2001) was {_chance(last['cumulative_pid'])} for unrelated animals "
+        f"and {_chance(last['cumulative_pid_sib'])} for full sibs."
     )
     yield _Cites(["waits"])
     sources = " ".join(loci["rate_source"])
@@ -113,6 +116,11 @@ def _markers(findings: Findings) -> _Prose:
         f"Rates of allelic dropout and false alleles {how} {rate(loci['dropout'].mean())} and "
         f"{rate(loci['false_allele'].mean())} per PCR (means over loci)."
     )
+
+
+def _chance(value: float) -> str:
+    """Hundreds of loci take a product below what a float can hold."""
+    return small(value) if value > 1e-300 else f"under {power_of_ten(-300)}"
 
 
 def _matching(findings: Findings) -> _Prose:

@@ -8,7 +8,7 @@ from genotally.report.blocks import PageTable, Section, Text
 from genotally.report.checks import checks_table, section_checks, section_mark
 from genotally.report.headline import placed_samples
 from genotally.report.numbers import hundredths, percent, probability, rate, whole
-from genotally.report.plots.genotypes import mismatch_figure, quality_figure
+from genotally.report.plots.genotypes import call_rate_figure, mismatch_figure, quality_figure
 from genotally.report.tables import Column, result, table
 
 _HELP = (
@@ -17,8 +17,8 @@ _HELP = (
     "it. Only strict matching follows that decision: the other matchers use every sample with "
     "enough alleles, and give a poor one less weight. So a sample can be placed firmly even if few "
     "of its loci are typed to the protocol's standard.",
-    "Different animals differ at most loci, so many pairs of genotypes that differ at just one or "
-    "two point to genotyping errors. A check marked “not run” lacked the data that it needs.",
+    "Different animals differ at many loci, so pairs of genotypes that differ at just a "
+    "few point to genotyping errors. A check marked “not run” lacked the data that it needs.",
 )
 
 
@@ -35,10 +35,12 @@ def quality_section(findings: Findings) -> Section | None:
         meaning += f" Matching allows for poor samples, so it could use {used:,} of them."
     if rerun and "bench_list" in findings.tables:
         meaning += " That is the protocol's count: the PCRs that pay are on the bench list."
+    calls = findings.dataset.calls
     note = str(findings.facts.get("protocol_note", ""))
     blocks = (
         Text((note,)) if note else None,
         quality_figure(samples),
+        call_rate_figure(calls) if calls.is_snp_panel else None,
         mismatch_figure(result(findings, "mismatch_distribution")),
         checks_table("Checks", checks),
         _samples_table(samples, result(findings, "assignments")),

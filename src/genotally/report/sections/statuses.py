@@ -65,11 +65,11 @@ def _unassigned(assignments: pd.DataFrame, calls: Calls) -> pd.DataFrame:
 
 
 def _unseen_mixtures(calls: Calls) -> Text | None:
-    """A mixture shows as a third allele, within a run or between runs."""
+    """A mixture shows as a third allele, within a run or between runs; at SNPs, in any run."""
     runs = calls.tally(calls.positive)
     typed = np.count_nonzero(runs, axis=1)
     once = int(np.count_nonzero(2 * np.count_nonzero(runs > 1, axis=1) < typed))
-    if calls.codes.shape[1] > 2 or 10 * once <= np.count_nonzero(typed):
+    if calls.is_snp_panel or calls.codes.shape[1] > 2 or 10 * once <= np.count_nonzero(typed):
         return None
     text = (
         f"In {counted(once, 'sample')}, most loci were scored in only one run, and no call has "
