@@ -20,7 +20,7 @@ def test_a_stage_needs_only_earlier_ones():
 
 def test_every_key_belongs_to_a_stage():
     declared = {key for stage in STAGES.values() for key in stage.keys}
-    assert set(Study.model_fields) - declared == {"format", "folder", "previous"}
+    assert set(Study.model_fields) - declared == {"format", "folder", "previous", "report"}
 
 
 def test_no_stage_reads_a_key_outside_its_fingerprint(lab, monkeypatch):

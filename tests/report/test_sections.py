@@ -13,9 +13,10 @@ from genotally.report import numbers
 from genotally.report.advice import alerts, next_steps
 from genotally.report.checks import CHECKS
 from genotally.report.headline import SURE, headline
+from genotally.report.places import map_places
 from genotally.report.plots.estimates import ForestRow, forest_figure
 from genotally.report.replicates import side_by_side
-from genotally.report.sections.animals import map_section
+from genotally.report.sections.map import map_section
 from genotally.report.sections.decisions import culling_concern
 from genotally.report.sections.estimates import estimates_section
 from genotally.report.sections.matches import matches_section
@@ -129,7 +130,7 @@ def test_a_mistyped_coordinate_is_named_and_left_off_the_map(survey):
     section = map_section(replace(survey, dataset=dataset))
     assert sheet["sample"][3] in section.concern
     assert f"{len(sheet) - 1} of {len(sheet)} samples" in section.meaning
-    assert "000,000" not in section.blocks[-1].svg
+    assert np.isnan(map_places(replace(survey, dataset=dataset)).samples["x"][3])
 
 
 def test_a_wild_interval_does_not_squash_the_forest_plot():

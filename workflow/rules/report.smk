@@ -2,7 +2,7 @@
 
 
 rule render_report:
-    """One HTML file that needs no network, and the workbook."""
+    """One HTML file that needs no network, the workbook, the GIS files and the folder's index."""
     input:
         previous=rules.keep_names.output.result,
         read=rules.read_files.output.result,
@@ -21,6 +21,9 @@ rule render_report:
     output:
         result=shown(work("report.html"), "Report"),
         workbook=table("results.xlsx"),
+        folder_index=table("README.txt"),
+        sample_points=table("samples.geojson"),
+        individual_points=table("individuals.geojson"),
     log:
         work("logs/report.log"),
     resources:

@@ -18,6 +18,7 @@ from genotally.model.errors import InputError
 
 FORMAT = 1
 PROVENANCE, REPORT_PAGE, WORKBOOK = "provenance.json", "report.html", "results.xlsx"
+FOLDER_INDEX = "README.txt"
 # The names that `previous` handed on.
 PREVIOUS_NAMES = "previous_names.csv"
 # Lies in a folder whose results no longer follow from the study as it stands.
@@ -54,6 +55,10 @@ class Provenance(BaseModel):
         text = json.dumps(self.model_dump(), indent=2, ensure_ascii=False) + "\n"
         # A file's name need not be valid Unicode; JSON has an escape for what is not.
         return text.encode(errors="backslashreplace").decode()
+
+
+def table_file(stem: str) -> str:
+    return f"{stem}.csv" + ".gz" * (stem == "identity_draws")
 
 
 def read_provenance(folder: Path) -> Provenance:

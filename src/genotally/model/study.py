@@ -12,11 +12,13 @@ from genotally.model.settings.estimation import EstimationSettings
 from genotally.model.settings.genotyping import ConsensusSettings, MarkerSettings, QualitySettings
 from genotally.model.settings.identity import JointSettings, MatchSettings, PairSettings
 from genotally.model.settings.reading import ReadingSettings
+from genotally.model.settings.report import ReportSettings
 from genotally.model.settings.spatial import DensitySettings
 from genotally.model.settings.survey import SurveySettings
 
 
 class Study(
+    ReportSettings,
     DecisionSettings,
     DensitySettings,
     EstimationSettings,

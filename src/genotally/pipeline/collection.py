@@ -9,6 +9,7 @@ import pandas as pd
 
 from genotally.formats.earlier_results import CATALOGUE, INHERITED, inherited_text
 from genotally.formats.output import csv_text
+from genotally.formats.results import table_file
 from genotally.genotypes.consensus import consensus_table
 from genotally.identity.animal_tables import draws_table
 from genotally.identity.catalogue.sources import earlier_names
@@ -19,8 +20,6 @@ from genotally.model.notes import Note
 from genotally.model.notes.genotypes import beside_joint_model
 from genotally.model.study import Study
 from genotally.pipeline.stages import reported
-
-_COMPRESSED = ("identity_draws",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +119,7 @@ def result_files(found: Findings | Contribution) -> dict[str, bytes]:
     """The tables and exports, by file name."""
     files = {name: text.encode() for name, text in found.exports.items()}
     for stem, table in found.tables.items():
-        files[f"{stem}.csv{'.gz' * (stem in _COMPRESSED)}"] = csv_text(table).encode()
+        files[table_file(stem)] = csv_text(table).encode()
     return {
         name: gzip.compress(data, compresslevel=3, mtime=0) if name.endswith(".gz") else data
         for name, data in files.items()

@@ -13,20 +13,25 @@ def worst(results: Iterable[str]) -> str:
 
 
 class Cell(NamedTuple):
-    """`value` is what the cell sorts by, where that is not its text."""
+    """`value` is what the cell sorts by, where that is not its text.
+
+    `name` is the sample or individual that it opens, as JSON, where that is not its text.
+    """
 
     text: str
     value: str = ""
     mark: str = ""
     link: str = ""
+    name: str = ""
 
 
 class Heading(NamedTuple):
-    """`style` is name, number or prose."""
+    """`style` is name, number or prose. A cell `opens` a sample, an individual or a pair."""
 
     title: str
     style: str
     hint: str = ""
+    opens: str = ""
 
 
 @dataclass(frozen=True)
@@ -91,13 +96,34 @@ class Pair(NamedTuple):
 
 @dataclass(frozen=True)
 class Pairs:
+    """The first few doubtful pairs. `invitation` is on the button that leads through all."""
+
     kind: ClassVar[str] = "pairs"
     title: str
     note: str
+    invitation: str
     pairs: list[Pair]
 
 
-Block = PageTable | Figure | Text | Pairs
+@dataclass(frozen=True)
+class Search:
+    """A box that finds any individual or sample by name."""
+
+    kind: ClassVar[str] = "search"
+    label: str
+
+
+@dataclass(frozen=True)
+class SampleMap:
+    """The page's script draws it."""
+
+    kind: ClassVar[str] = "map"
+    title: str
+    description: str
+    caption: str
+
+
+Block = PageTable | Figure | Text | Pairs | Search | SampleMap
 
 
 @dataclass(frozen=True)

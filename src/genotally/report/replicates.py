@@ -14,7 +14,7 @@ from genotally.report.headline import Row
 from genotally.report.numbers import distance, probability
 from genotally.report.tables import result, shortened
 
-_MOST_PAIRS, _MOST_LOCI, _MOST_RUNS = 30, 40, 12
+_MOST_PAIRS, _MOST_LOCI, _MOST_RUNS = 2, 24, 12
 _NOTE = (
     "Each PCR is one entry, a dash is a PCR that failed, and ? is an allele that was not settled. "
     "≠ marks a locus where the consensus genotypes differ."
@@ -43,10 +43,10 @@ def side_by_side(findings: Findings, pairs: pd.DataFrame) -> Pairs | None:
         )
         for row in shown.to_dict("records")
     ]
-    more = f" These are the {len(shown)} most doubtful of {len(pairs):,}." * (
-        len(pairs) > len(shown)
-    )
-    return Pairs("Replicates side by side", _NOTE + more, cards)
+    invitation = f"Review all {len(pairs):,}, worst first" if len(pairs) > 1 else "Review it"
+    title = f"The most doubtful {'matches' if len(pairs) > 1 else 'match'}"
+    cut = f" Of the {len(calls.loci)} loci, the disputed and then the first are shown."
+    return Pairs(title, _NOTE + cut * (len(calls.loci) > _MOST_LOCI), invitation, cards)
 
 
 def _genotype(alleles: Sequence[str]) -> str:

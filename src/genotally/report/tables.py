@@ -1,5 +1,6 @@
 """From a result table to the cells of a page."""
 
+import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +17,12 @@ MOST_ROWS = 2000
 _MOST_CHARACTERS = 400_000
 _LONGEST = {"name": 80, "prose": 1200}
 _FITTED = ("estimate", "se", "lower", "upper", "identity_share", "aicc", "delta_aicc", "weight")
+# What a click on a cell opens, by the name of its column.
+_OPENS = {
+    **dict.fromkeys(("sample", "sample1", "sample2"), "sample"),
+    **dict.fromkeys(("individual", "individual1", "individual2", "runner_up"), "individual"),
+    "pair": "pair",
+}
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,10 @@ def table(
     filled = [(column, cells) for column, cells in filled if _says_something(column, cells)]
     rows = list(zip(*(cells for _, cells in filled), strict=True))
     lengths = np.cumsum([sum(len(cell.text) for cell in row) for row in rows])
-    headings = tuple(Heading(column.title, column.style, column.hint) for column, _ in filled)
+    headings = tuple(
+        Heading(column.title, column.style, column.hint, _OPENS.get(column.name, ""))
+        for column, _ in filled
+    )
     kept = rows[: np.searchsorted(lengths, _MOST_CHARACTERS) + 1]
     return PageTable(title, headings, kept, len(frame), file, note, closed)
 
@@ -111,7 +121,7 @@ def _cells(frame: pd.DataFrame, column: Column) -> list[Cell]:
             return [Cell(text, text and str(RESULTS.index(text)), text) for text in texts]
         links = frame[column.link] if column.link else [""] * len(texts)
         return [
-            Cell(shortened(text, _LONGEST[column.style]), link=link)
+            Cell(shortened(text, _LONGEST[column.style]), link=link, name=_name(text, column))
             for text, link in zip(texts, links, strict=True)
         ]
     values = _floats(frame[column.name])
@@ -124,6 +134,12 @@ def _cells(frame: pd.DataFrame, column: Column) -> list[Cell]:
         Cell(text, f"{value:.6g}" if text and math.isfinite(value) else "")
         for text, value in zip(texts, values, strict=True)
     ]
+
+
+def _name(text: str, column: Column) -> str:
+    """For a name that the page can't show as it is."""
+    as_it_is = text.isprintable() and text == shortened(text)
+    return "" if as_it_is or column.name not in _OPENS else json.dumps(text)
 
 
 def _floats(values: pd.Series) -> list[float]:

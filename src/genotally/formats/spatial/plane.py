@@ -131,6 +131,11 @@ def project(places: Floats, source: str, plane: str) -> Floats:
     return _transformed(places, source, plane).round(2)
 
 
+def to_degrees(places: Floats, plane: str) -> Floats:
+    """Longitude and latitude on WGS 84."""
+    return _transformed(places, plane, WGS84)
+
+
 def _transformed(places: Floats, source: str, target: str) -> Floats:
     from pyproj import Transformer
 

@@ -1,4 +1,4 @@
-"""Figures of matches, animals and places."""
+"""Figures of matches and individuals."""
 
 from __future__ import annotations
 
@@ -14,10 +14,8 @@ from genotally.report.blocks import Figure, Key
 from genotally.report.plots.canvas import (
     BLUE,
     DARK,
-    GREY,
     SKY,
     VERMILION,
-    WIDE,
     bars,
     drawing,
     few_ticks,
@@ -30,9 +28,6 @@ if TYPE_CHECKING:
 _BANDS = {"below 0.5": 0.0, "0.5–0.8": 0.5, "0.8–0.95": 0.8, "0.95–0.99": 0.95, "0.99–1": 0.99}
 _MOST_COUNT = 20
 SEX_STYLES = {"F": ("female", VERMILION, "o", "○"), "M": ("male", BLUE, "^", "▲")}
-# Points closer than this share of the map can't be told apart, so one is drawn.
-_GRAIN = 1 / 110
-_MOST_LINES = 1500
 
 
 def certainty_figure(probability: Floats) -> Figure:
@@ -94,50 +89,3 @@ def _counted_bars(axes: Axes, names: list[str], counts: np.ndarray) -> None:
     few_ticks(axes, "y", most=4)
     for place, count in enumerate(counts if step == 1 else ()):
         axes.text(place, count, f"{count:,}", ha="center", va="bottom", fontsize=8)
-
-
-def map_figure(places: pd.DataFrame) -> Figure:
-    """`places` has x, y, individual and sex for each sample with coordinates."""
-    span = max(np.ptp(places["x"]), np.ptp(places["y"])) or 1.0
-    kinds = np.where(places["individual"] == "", "left out", places["sex"])
-    styles = {
-        **SEX_STYLES,
-        "": ("sex unknown" if places["sex"].any() else "sample", GREY, "s", "■"),
-        "left out": ("not matched", "#9aa3ab", "x", "×"),
-    }
-    keys = []
-    with drawing("map", WIDE, 5.6, left=0.95) as canvas:
-        axes = canvas.axes
-        lines, all_joined = _spokes(places)
-        axes.plot(*lines, color="#55606b", linewidth=0.5, alpha=0.5)
-        for kind, (name, colour, marker, symbol) in styles.items():
-            points = places.loc[kinds == kind, ["x", "y"]]
-            points = points[~(points / (span * _GRAIN)).round().duplicated()]
-            if len(points):
-                # A ring, so that a male found at the same site shows within it.
-                ring = marker == "o"
-                size = (7.5 if ring else 3.8) * (0.6 if len(places) > 600 else 1)
-                face = "none" if ring else colour
-                axes.plot(*points.to_numpy().T, marker, color=colour, ms=size, mew=0.9, mfc=face)
-                keys.append(Key(symbol, colour, name))
-        axes.set_aspect("equal", adjustable="datalim")
-        axes.set(xlabel="x (east)", ylabel="y (north)")
-        for axis in ("x", "y"):
-            few_ticks(axes, axis, "{x:,.10g}")
-    caption = "Lines join each animal's samples to their centre"
-    caption += "." if all_joined else f", for the first {_MOST_LINES:,} samples."
-    description = f"Map of {counted(len(places), 'sample')}, on the sample sheet's coordinates."
-    return Figure("Where the samples were found", canvas.svg, description, caption, (*keys,), True)
-
-
-def _spokes(places: pd.DataFrame) -> tuple[list[Floats], bool]:
-    """The x and y of one broken line, and whether it reaches every sample."""
-    placed = places[places["individual"] != ""].sort_values("individual", kind="stable")
-    centres = placed.groupby("individual")[["x", "y"]].transform("mean")
-    away = (placed[["x", "y"]] != centres).any(axis=1)
-    gaps = np.full(int(away.sum()), np.nan)
-    lines = [
-        np.column_stack([placed[axis][away], centres[axis][away], gaps])[:_MOST_LINES].ravel()
-        for axis in ("x", "y")
-    ]
-    return lines, len(gaps) <= _MOST_LINES

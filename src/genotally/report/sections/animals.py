@@ -1,16 +1,15 @@
-"""The animals that the samples came from, and where they were."""
+"""The animals that the samples came from."""
 
 import numpy as np
 import pandas as pd
 
-from genotally.formats.wording import counted, listed
-from genotally.model.arrays import Booleans, Floats
+from genotally.formats.wording import counted
 from genotally.model.findings import Findings
-from genotally.report.blocks import PageTable, Section, Text
+from genotally.report.blocks import PageTable, Search, Section
 from genotally.report.headline import placed_samples
 from genotally.report.numbers import distance, percent, probability, tenths, whole
-from genotally.report.plots.animals import frequency_figure, map_figure, occasion_figure
-from genotally.report.tables import Column, result, shortened, table
+from genotally.report.plots.animals import frequency_figure, occasion_figure
+from genotally.report.tables import Column, result, table
 
 _MOSTLY_ONCE = 0.9
 _HELP = (
@@ -22,11 +21,6 @@ _HELP = (
     "than the fitted error rates explain, or lie too far apart for the time between them. Look "
     "for a wrong call, date or coordinate, or part the samples under overrides.",
     f"In a survey, the section warns when over {_MOSTLY_ONCE:.0%} of animals left just one sample.",
-)
-_MAP_HELP = (
-    "The map has one scale on both axes; longitude and latitude are projected to metres. A line "
-    "far longer than the species travels may be a wrong match or a wrong coordinate. The joint "
-    "model uses distance as evidence, so the map is no independent check of it.",
 )
 
 
@@ -42,6 +36,7 @@ def animals_section(findings: Findings) -> Section | None:
     blocks = (
         frequency_figure(samples),
         occasion_figure(_caught(findings), findings.dataset.samples.occasions),
+        Search("Review an individual or sample: type its name"),
         *_animal_tables(animals, placed),
     )
     once = float((samples == 1).mean())
@@ -97,51 +92,5 @@ def _animal_tables(animals: pd.DataFrame, placed: pd.DataFrame) -> list[PageTabl
     files, flagged = "individuals.csv and assignments.csv", rows[rows["flags"] != ""]
     return [
         table("Animals whose samples contradict each other", flagged, evidence, files),
-        table("All animals", rows, columns, files),
+        table("All animals", rows, columns, files, "Click a name to review its samples."),
     ]
-
-
-def map_section(findings: Findings) -> Section | None:
-    sheet = findings.dataset.samples.table
-    places = sheet.loc[np.isfinite(sheet[["x", "y"]].to_numpy(float)).all(axis=1)]
-    if places.empty:
-        return None
-    animal = _lookup(places["sample"], result(findings, "assignments"), "sample", "individual")
-    sex = _lookup(animal, result(findings, "individuals"), "individual", "sex")
-    near = _near_the_rest(places["x"].to_numpy(float)) & _near_the_rest(places["y"].to_numpy(float))
-    drawn, far = places.assign(individual=animal, sex=sex)[near], places.loc[~near, "sample"]
-    meaning = (
-        f"The map shows {len(drawn):,} of {counted(len(sheet), 'sample')}, from "
-        f"{counted(len(drawn.drop_duplicates(['x', 'y'])), 'place')}.{_widest_range(drawn)}"
-    )
-    concern = (
-        f"The map leaves out {counted(len(far), 'sample')} far from the rest ({listed(far, 5)}). "
-        "Check the coordinates."
-    ) * bool(len(far))
-    blocks = (Text((concern,)) if concern else None, map_figure(drawn))
-    return Section("map", "Map", "pass", meaning, _MAP_HELP, blocks, concern)
-
-
-def _near_the_rest(values: Floats) -> Booleans:
-    """One mistyped coordinate would otherwise shrink the survey to a dot."""
-    low, high = np.quantile(values, [0.05, 0.95], method="nearest")
-    reach = 5 * (high - low) if high > low else np.inf
-    return np.asarray((values >= low - reach) & (values <= high + reach))
-
-
-def _widest_range(places: pd.DataFrame) -> str:
-    placed = places[places["individual"] != ""]
-    offsets = placed[["x", "y"]] - placed.groupby("individual")[["x", "y"]].transform("mean")
-    distances = np.hypot(*offsets.to_numpy(float).T)
-    if not (distances > 1e-6).any():
-        return ""
-    sample, animal = placed[["sample", "individual"]].iloc[int(distances.argmax())]
-    return (
-        f" The farthest from its animal's centre is {shortened(sample)} (animal "
-        f"{shortened(animal)}), at {distance(distances.max())}."
-    )
-
-
-def _lookup(keys: pd.Series, frame: pd.DataFrame, key: str, column: str) -> pd.Series:
-    values = frame.set_index(key)[column].to_dict() if len(frame) else {}
-    return keys.map(lambda name: values.get(name, ""))

@@ -28,10 +28,11 @@ def density_section(findings: Findings) -> Section | None:
         return None
     detectors, checks = result(findings, "detector_effort"), section_checks(findings, "density")
     centres, surface = result(findings, "activity_centres"), result(findings, "density_surface")
+    mapped = findings.study.report.places
     blocks = (
         Text((row["note"],), style="advice") if row["note"] else None,
-        effort_figure(detectors, "cell_size" in findings.facts),
-        centres_figure(centres, detectors, surface),
+        effort_figure(detectors, "cell_size" in findings.facts) if mapped else None,
+        centres_figure(centres, detectors, surface) if mapped else None,
         curve_figure(result(findings, "detection_curve"), result(findings, "detection_distances")),
         _densities_table(result(findings, "density")),
         _models_table(result(findings, "density_models")),

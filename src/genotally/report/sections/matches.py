@@ -83,6 +83,7 @@ def _measured(known: pd.DataFrame, matcher: str) -> tuple[str, bool]:
 
 def _pairs_table(pairs: pd.DataFrame) -> PageTable | None:
     columns = [
+        Column("pair", "Review", whole),
         Column("sample1", "Sample"),
         Column("individual1", "Its animal"),
         Column("sample2", "Other sample"),
@@ -94,7 +95,8 @@ def _pairs_table(pairs: pd.DataFrame) -> PageTable | None:
         Column("log10_lr_sib", "log LR, sibs", tenths, hint="Against two full sibs"),
         Column("distance", "Distance", distance),
     ]
-    return table("Pairs to look at, most doubtful first", pairs, columns, "doubtful_pairs.csv")
+    ranked = pairs.assign(pair=range(1, len(pairs) + 1))
+    return table("Pairs to look at, most doubtful first", ranked, columns, "doubtful_pairs.csv")
 
 
 def _known_table(known: pd.DataFrame) -> PageTable | None:

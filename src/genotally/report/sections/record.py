@@ -30,12 +30,16 @@ def record_section(findings: Findings, provenance: Mapping[str, object]) -> Sect
     notes = [shortened(note, 1200) for note in (*findings.dataset.notes, *of_survey)]
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"{len(notes) - _MOST_NOTES:,} more lines are in provenance.json."]
+    if not findings.study.report.places:
+        notes = ["These lines may name places, so they are only in provenance.json."]
+        if isinstance(settings := provenance.get("settings"), Mapping):
+            provenance = {**provenance, "settings": {**settings, "crs": None}}
     blocks = (
         Text(tuple(notes), "How each file was read", "list") if notes else None,
         *(_part_table(provenance.get(part), *titles) for part, titles in _PARTS.items()),
     )
     meaning = f"What was read, and what it takes to repeat this run (seed {findings.study.seed})."
-    return Section("record", "Provenance", "pass" if notes else "", meaning, _HELP, blocks)
+    return Section("record", "Provenance", "", meaning, _HELP, blocks)
 
 
 def _part_table(part: object, title: str, key: str, value: str, closed: bool) -> PageTable | None:

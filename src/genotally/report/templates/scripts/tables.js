@@ -1,18 +1,8 @@
-"use strict";
-// Sorting, filtering and folding. Without this script every row is simply shown.
+// Sorting, filtering, folding and selection. Without this script every row is simply shown.
 
 const FOLDED_ROWS = 10;
 const LONGEST_UNFOLDED = 16;
 const FEWEST_TO_FILTER = 8;
-const collator = new Intl.Collator("en", { numeric: true, sensitivity: "base" });
-
-function element(tag, properties) {
-  return Object.assign(document.createElement(tag), properties);
-}
-
-function searchable(text) {
-  return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-}
 
 // Empty cells come last, whichever the direction.
 function sorted(rows, column, direction) {
@@ -28,16 +18,38 @@ function sorted(rows, column, direction) {
   return keyed.map((entry) => entry.row);
 }
 
+// Turns the names in a row into buttons, and gives the samples that the row stands for.
+function linkNames(row, kinds) {
+  const samples = kinds.map((kind, column) => {
+    const cell = row.cells[column];
+    const name = cell.dataset.name ? JSON.parse(cell.dataset.name) : cell.textContent;
+    const named = kind === "pair" ? study.pairs[cell.dataset.value - 1] : kind && study[kind].get(name);
+    if (!named) return [];
+    fill(cell, reviewButton(named, cell.textContent));
+    return kind === "sample" ? [named] : (named.samples ?? []);
+  });
+  return (kinds.includes("sample") ? samples.filter((_, at) => kinds[at] === "sample") : samples).flat();
+}
+
 function enliven(box) {
   const table = box.querySelector("table");
   const body = table.tBodies[0];
   const original = [...body.rows];
+  const headings = [...table.tHead.rows[0].cells];
+  const kinds = headings.map((heading) => heading.dataset.opens);
+  const samples = new Map(original.map((row) => [row, linkNames(row, kinds)]));
+  const isSelected = (row) => samples.get(row).some((sample) => selection.has(sample));
+  addEventListener("selection", () => {
+    original.forEach((row) => row.classList.toggle("selected", isSelected(row)));
+  });
   if (original.length < 2) return;
   const name = table.parentElement.getAttribute("aria-label");
   const words = new Map();
   const filter = element("input", { type: "search", placeholder: "Filter rows" });
   const count = element("span", { role: "status" });
   const unfold = element("button", { type: "button" });
+  const only = element("input", { type: "checkbox", onchange: show });
+  const selected = element("label", { hidden: true });
   let rows = original;
   let folded = true;
 
@@ -50,7 +62,8 @@ function enliven(box) {
 
   function show() {
     const terms = searchable(filter.value).split(/\s+/).filter(Boolean);
-    const found = terms.length ? rows.filter((row) => matches(row, terms)) : rows;
+    const chosen = only.checked ? rows.filter(isSelected) : rows;
+    const found = terms.length ? chosen.filter((row) => matches(row, terms)) : chosen;
     const long = found.length > LONGEST_UNFOLDED;
     const shown = long && folded ? found.slice(0, FOLDED_ROWS) : found;
     body.replaceChildren(...shown);
@@ -58,22 +71,20 @@ function enliven(box) {
     count.textContent =
       (shown.length < found.length ? `${some} of ` : "") +
       `${all} ${terms.length ? "matching " : ""}${found.length === 1 ? "row" : "rows"}` +
-      ` · ${box.dataset.file}`;
+      (box.dataset.file && ` · ${box.dataset.file}`);
     unfold.hidden = !long;
     unfold.textContent = folded ? `Show all ${all}` : "Show fewer";
   }
 
-  const headings = [...table.tHead.rows[0].cells];
   headings.forEach((heading, column) => {
-    const button = element("button", { type: "button", textContent: heading.textContent });
-    heading.replaceChildren(button);
-    button.addEventListener("click", () => {
+    const sort = button(heading.textContent, () => {
       const ascending = heading.getAttribute("aria-sort") !== "ascending";
       headings.forEach((other) => other.removeAttribute("aria-sort"));
       heading.setAttribute("aria-sort", ascending ? "ascending" : "descending");
       rows = sorted(original, column, ascending ? 1 : -1);
       show();
     });
+    heading.replaceChildren(sort);
   });
   if (original.length < FEWEST_TO_FILTER) return;
 
@@ -83,19 +94,15 @@ function enliven(box) {
     folded = !folded;
     show();
   });
-  const tools = element("div", { className: "tools" });
-  tools.append(filter, count, unfold);
-  table.parentElement.before(tools);
+  addEventListener("selection", () => {
+    const number = original.filter(isSelected).length;
+    selected.hidden = !number;
+    fill(selected, only, ` Only the ${number.toLocaleString("en")} selected`);
+    if (only.checked) {
+      only.checked = number > 0;
+      show();
+    }
+  });
+  table.parentElement.before(element("div", { className: "tools" }, filter, count, unfold, selected));
   show();
 }
-
-// On paper, the help and all warnings are shown; further tables only if the reader opened them.
-function openForPrinting() {
-  const closed = [...document.querySelectorAll("details:not([open], .extra)")];
-  closed.forEach((details) => (details.open = true));
-  const close = () => closed.forEach((details) => (details.open = false));
-  addEventListener("afterprint", close, { once: true });
-}
-
-addEventListener("DOMContentLoaded", () => document.querySelectorAll(".table").forEach(enliven));
-addEventListener("beforeprint", openForPrinting);
