@@ -112,6 +112,10 @@ class _Page(HTMLParser):
         elif tag in ("td", "th", "li", "p", "text"):
             self.handle_data(" ")
 
+    def handle_endtag(self, tag):
+        if tag == "section":
+            self._section = None
+
     def handle_data(self, data):
         if self._section:
             self.sections[self._section] += data

@@ -22,7 +22,7 @@ def test_the_first_screen_gives_the_estimate_and_the_share_of_identity(survey, s
     assert f"{row.identity_share:.0%} of the uncertainty" in page.sections["summary"]
     assert list(page.sections) == [
         *("summary", "quality", "markers", "statuses", "matches", "animals", "map"),
-        *("estimates", "decisions", "methods", "files", "record"),
+        *("density", "estimates", "decisions", "methods", "files", "record"),
     ]
     assert not NOT_A_NUMBER.search(page.text)
 

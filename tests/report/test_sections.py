@@ -16,9 +16,9 @@ from genotally.report.headline import SURE, headline
 from genotally.report.places import map_places
 from genotally.report.plots.estimates import ForestRow, forest_figure
 from genotally.report.replicates import side_by_side
-from genotally.report.sections.map import map_section
 from genotally.report.sections.decisions import culling_concern
 from genotally.report.sections.estimates import estimates_section
+from genotally.report.sections.map import map_section
 from genotally.report.sections.matches import matches_section
 from genotally.report.sections.methods import methods_section
 
