@@ -30,6 +30,7 @@ RECORD_DEFAULTS: dict[str, Any] = {
     "male_calls": 0,
     "known_name": "",
     "dead": False,
+    "apart": False,  # an override says that it is not the animal of some other sample
 }
 
 

@@ -13,6 +13,8 @@ from genotally.model.calls import MISSING, Calls
 from genotally.model.catalogue import AS_REFERENCE, Catalogue
 from genotally.model.fitted import FittedModel
 
+_LOCI_PER_LOG = 8  # logarithms are slow, and a product of so few ratios can't overflow
+
 
 @dataclass(frozen=True, eq=False)
 class Genotypes:
@@ -48,6 +50,21 @@ class Genotypes:
         tables = zip(self.ratios.tables, self.ratios.pattern[sample], strict=True)
         return np.concatenate([table[:-1, pattern] for table, pattern in tables], axis=1)
 
+    def log_classes(self, samples: Integers) -> Floats:
+        """ln P(quality class), from each sample's own runs."""
+        logs = self.ratios.log_class_weights[samples]
+        return np.asarray(logs - np.logaddexp.reduce(logs, axis=1, keepdims=True))
+
+    def blended(self, samples: Integers) -> Floats:
+        """Samples x genotypes: `of_sample`, averaged over the classes."""
+        rows = zip(np.exp(self.log_classes(samples)), samples, strict=True)
+        return np.array([classes @ self.of_sample(sample) for classes, sample in rows])
+
+    def updated(self, posterior: Floats, log_ratios: Floats | float) -> Floats:
+        logs = np.log(posterior + 1e-300) + log_ratios
+        tops = np.repeat(np.maximum.reduceat(logs, self.starts), self.widths)
+        return self.normalised(np.exp(logs - tops))
+
     def pooled(self, samples: Integers, quality: Integers, animal: Integers, count: int) -> Floats:
         """The posteriors of `count` animals, from these samples in these quality classes."""
         order = np.argsort(animal, kind="stable")
@@ -63,8 +80,11 @@ class Genotypes:
     def log_ratios(self, ratios: Floats, posteriors: Floats) -> Floats:
         """ln LR for one animal against two unrelated, as rows of `ratios` x `posteriors`."""
         total = np.zeros((len(ratios), len(posteriors)))
-        for locus in self.loci:
-            total += np.log(ratios[:, locus] @ posteriors[:, locus].T + 1e-300)
+        for start in range(0, len(self.loci), _LOCI_PER_LOG):
+            product = np.ones_like(total)
+            for locus in self.loci[start : start + _LOCI_PER_LOG]:
+                product *= ratios[:, locus] @ posteriors[:, locus].T
+            total += np.log(product + 1e-300)
         return total
 
     def log_sib_ratio(self, one: Floats, other: Floats) -> float:

@@ -7,16 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from genotally.identity.catalogue.genotypes import Animals
-from genotally.model.arrays import Booleans, Integers
+from genotally.model.arrays import Integers
 from genotally.model.calls import Calls, join_calls
 from genotally.model.catalogue import GENOTYPE, REFERENCE, SAMPLE, Catalogue
 
 _AGREEING_LOCI = 0.8
 _FEW_SAMPLES = 5
-_SURE_MERGE = 0.99
-_CONTRADICTED = -5.0  # ln LR below which a shared name is not believed
-_ROWS = 500
 
 
 def same_samples(earlier: Catalogue, later: Catalogue) -> Integers:
@@ -145,51 +141,3 @@ def _suffixed(names: list[str], suffix: str, taken: set[str]) -> dict[str, str]:
         renamed[name] = new
         taken.add(new)
     return renamed
-
-
-def duplicates(catalogue: Catalogue, animals: Animals, namesakes: dict[str, str]) -> dict[str, str]:
-    """The animals that are surely another, each with that one's name.
-
-    Animals that one season told apart stay apart. The name of a reference prevails, and then the
-    older. `namesakes` are taken for one animal unless their genotypes contradict that.
-    """
-    names, animal = catalogue.animals()
-    records, genotypes, posteriors = catalogue.records, animals.genotypes, animals.posteriors
-    seen = np.zeros((len(names), len(catalogue.seasons)), dtype=bool)
-    sure = records["sure"].to_numpy()
-    seen[animal[sure], records["season"].to_numpy()[sure]] = True
-    number = {name: index for index, name in enumerate(names)}
-    pairs = [(number[one], number[other]) for one, other in namesakes.items()]
-    pairs = [
-        (a, b)
-        for a, b in pairs
-        if genotypes.log_ratios(posteriors[[a]] / genotypes.prior, posteriors[[b]]) > _CONTRADICTED
-    ]
-    pairs += _sure_pairs(animals, seen)
-    rank = np.arange(len(names))
-    rank[animal[(records["kind"] == REFERENCE).to_numpy()]] -= len(names)
-    leader = np.arange(len(names))
-    for pair in pairs:
-        kept, lost = sorted(leader[list(pair)], key=rank.__getitem__)
-        if kept != lost and not (seen[kept] & seen[lost]).any():
-            leader[leader == lost] = kept
-            seen[kept] |= seen[lost]
-    return {names[own]: names[kept] for own, kept in enumerate(leader) if own != kept}
-
-
-def _sure_pairs(animals: Animals, seen: Booleans) -> list[tuple[int, int]]:
-    """Surest first. An animal is as likely as not to be one of those of another season."""
-    genotypes, posteriors, count = animals.genotypes, animals.posteriors, len(seen)
-    found = []
-    for start in range(0, count, _ROWS):
-        own = slice(start, start + _ROWS)
-        apart = seen[own].astype(np.float32) @ seen.T.astype(np.float32) > 0
-        others = np.flatnonzero(~apart.all(axis=0) & (np.arange(count) > start))
-        logs = genotypes.log_ratios(posteriors[own] / genotypes.prior, posteriors[others])
-        for row, column in np.argwhere((logs > np.log(count)) & ~apart[:, others]).tolist():
-            one, other = start + row, int(others[column])
-            sibs = genotypes.log_sib_ratio(posteriors[one], posteriors[other])
-            against = np.logaddexp(np.log(count), sibs + np.log(max(animals.relatives, 0.05)))
-            if (odds := logs[row, column] - against) > np.log(_SURE_MERGE / (1 - _SURE_MERGE)):
-                found.append((-odds, one, other))
-    return [(one, other) for _, one, other in sorted(found) if one < other]

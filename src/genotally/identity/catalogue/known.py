@@ -14,8 +14,10 @@ from genotally.genotypes.error_model import genotype_alleles
 from genotally.identity.catalogue import joining, sources
 from genotally.identity.catalogue.genotypes import Animals, pool_animals
 from genotally.identity.catalogue.likelihoods import approximate_model
+from genotally.identity.catalogue.merging import duplicates
 from genotally.identity.catalogue.shifts import find_shifts, shift_notes
 from genotally.identity.catalogue.tables import animal_sexes
+from genotally.model.arrays import Integers
 from genotally.model.calls import MISSING, Calls, plain_calls
 from genotally.model.catalogue import SAMPLE, Catalogue
 from genotally.model.dataset import Dataset
@@ -75,9 +77,10 @@ def gather_known(
     same = joining.same_samples(catalogue, season)
     own = approximate_model(dict(zip(loci, dataset.calls.alleles, strict=True)), markers)
     model = own.updated(catalogue.model) if catalogue.model else own
-    merged = {}
-    if len(catalogue.seasons) > 1 and len(catalogue.calls.sample):
-        merged = joining.duplicates(catalogue, pool_animals(catalogue, model), namesakes)
+    merged, shifts = {}, find_shifts(dataset.calls, _sure_calls(catalogue, same))
+    if (previous or len(catalogue.seasons) > 1) and len(catalogue.calls.sample):
+        fresh = joining.without_loci(season.only(same < 0), shifts)
+        merged = duplicates(catalogue, fresh, model, same[same >= 0], namesakes)
     catalogue = catalogue.renamed(merged)
     earlier, inherited = (
         np.append(catalogue.records[column].to_numpy(dtype=object), "")[same]
@@ -89,7 +92,7 @@ def gather_known(
     evidence = catalogue.only(catalogue.evidence())
     if not len(evidence.calls.sample):
         return known
-    shifts, shared = find_shifts(dataset.calls, evidence.calls), _shared_loci(season, evidence)
+    shared = _shared_loci(season, evidence)
     if not shared:
         raise InputError(
             f"previous: none of the earlier loci ({listed(evidence.calls.loci, 3)}) is in the "
@@ -137,6 +140,12 @@ def _corrected(catalogue: Catalogue, shifts: dict[str, int]) -> Catalogue:
     return replace(catalogue, calls=calls, model=model)
 
 
+def _sure_calls(catalogue: Catalogue, same: Integers) -> Calls:
+    """Less those of the samples that this study holds too, whose sizes it may have corrected."""
+    rest = joining.without_samples(catalogue, same[same >= 0])
+    return rest.calls.of_samples(rest.evidence())
+
+
 def _shared_loci(one: Catalogue, other: Catalogue) -> list[str]:
     typed = [[side.calls.loci[at] for at in np.unique(side.calls.locus)] for side in (one, other)]
     return [name for name in typed[0] if name in typed[1]]
@@ -157,7 +166,7 @@ def _cure(shifts: object) -> str:
     return f'add "size_shifts: {key}" to the study file'
 
 
-def _reuse_notes(catalogue: Catalogue, season: Catalogue, same: np.ndarray) -> list[Note]:
+def _reuse_notes(catalogue: Catalogue, season: Catalogue, same: Integers) -> list[Note]:
     earlier = catalogue.records.loc[catalogue.records["kind"] == SAMPLE, "sample"]
     names = season.records["sample"]
     reused = names[names.isin(earlier) & (same < 0)]

@@ -77,13 +77,9 @@ class _Evidence:
     def __init__(self, animals: Animals, samples: Integers, weights: Floats) -> None:
         self.animals, self.genotypes, self.samples = animals, animals.genotypes, samples
         self.known, self.weights = len(weights), weights
-        ratios = self.genotypes.ratios
-        logs = ratios.log_class_weights[samples]
-        self.classes = logs - np.logaddexp.reduce(logs, axis=1, keepdims=True)
-        self.set_aside = ratios.log_odds_aside(samples)
-        self.blended = np.array(
-            [np.exp(self.classes[i]) @ self.genotypes.of_sample(s) for i, s in enumerate(samples)]
-        )
+        self.classes = self.genotypes.log_classes(samples)
+        self.set_aside = self.genotypes.ratios.log_odds_aside(samples)
+        self.blended = self.genotypes.blended(samples)
         self.own = self.genotypes.normalised(self.blended * self.genotypes.prior)
         self.information = np.log(self.genotypes.by_locus(self.own * self.blended)).sum(axis=1)
         self.candidates, self.log_rest = self._closest(animals.posteriors, np.log(weights))

@@ -41,7 +41,7 @@ def update_catalogue(
     dataset: Dataset, markers: Markers, known: Known, identity: Identity, study: Study
 ) -> UpdatedCatalogue:
     renamed = {old: new for old, new in zip(identity.inherited, identity.names, strict=True) if old}
-    season = _season(dataset, markers, identity, study.name).assign(earlier=known.earlier)
+    season = _season(dataset, markers, identity, study).assign(earlier=known.earlier)
     catalogue = known.catalogue.renamed(renamed).followed_by(without_loci(season, known.shifted))
     catalogue = _without_idle_names(_settled(catalogue, len(known.catalogue.records), study.seed))
     inherited = pd.Series([*known.catalogue.records["individual"], *known.inherited], dtype=object)
@@ -68,9 +68,11 @@ def update_catalogue(
     return UpdatedCatalogue(catalogue_text(catalogue), found, facts, tuple(warnings))
 
 
-def _season(dataset: Dataset, markers: Markers, identity: Identity, name: str) -> Catalogue:
+def _season(dataset: Dataset, markers: Markers, identity: Identity, study: Study) -> Catalogue:
     assignments, posterior = identity.tables["assignments"], identity.posterior
-    season = of_samples(dataset, name).assign(
+    apart = {name for override in study.overrides for name in override.apart}
+    season = of_samples(dataset, study.name).assign(
+        apart=[name in apart for name in dataset.calls.samples],
         individual=assignments["individual"].astype(str),
         sure=assignments["status"] == Status.ASSIGNED,
     )
