@@ -158,7 +158,8 @@ def identify(
 ) -> pd.DataFrame:
     """The table that `genotally identify --csv` prints: whose each new sample is.
 
-    `catalogue` is a results folder. `keys` are those of a study file that say how to read the
+    `catalogue` is a results folder, or a file of references.
+    `keys` are those of a study file that say how to read the
     calls, such as `size_shifts={"G10L": -2}`. Guesses made in reading are given as warnings.
     Raises InputError for bad input.
     """

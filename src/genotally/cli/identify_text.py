@@ -28,15 +28,9 @@ def describe(found: Verdicts, catalogue: str) -> str:
 
 
 def _chance(value: float) -> str:
-    return (
-        ""
-        if pd.isna(value)
-        else ">0.999"
-        if value > 0.999
-        else "<0.001"
-        if value < 0.001
-        else f"{value:.3f}"
-    )
+    if pd.isna(value):
+        return ""
+    return ">0.999" if value > 0.999 else "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
 def _cells(row: dict[Any, Any]) -> tuple[str, ...]:

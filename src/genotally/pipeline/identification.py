@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +10,20 @@ import numpy as np
 from genotally.formats.calls.reading import Reading
 from genotally.formats.dataset import read_dataset
 from genotally.formats.earlier_results import CATALOGUE, read_earlier
-from genotally.formats.results import OUT_OF_DATE, find_provenance
+from genotally.formats.results import OUT_OF_DATE, PROVENANCE, find_provenance
 from genotally.formats.settings.settings_file import with_keywords
-from genotally.formats.sources import TableSource, open_study
+from genotally.formats.settings.study_file import is_study_file
+from genotally.formats.sources import TableSource, open_study, read_study
 from genotally.formats.wording import listed
 from genotally.genotypes.consensus import call_consensus
+from genotally.genotypes.markers import estimate_markers
 from genotally.genotypes.protocol import choose_protocol
 from genotally.identity.catalogue import joining, sources
+from genotally.identity.catalogue.likelihoods import approximate_model
 from genotally.identity.catalogue.shifts import find_shifts, shift_notes
 from genotally.identity.catalogue.verdicts import Verdicts, identify_samples
+from genotally.model.calls import join_calls
+from genotally.model.catalogue import Catalogue
 from genotally.model.dataset import Dataset
 from genotally.model.draws import FOREIGN, MIXED
 from genotally.model.errors import InputError
@@ -42,19 +48,22 @@ def identify_calls(
     warn: Callable[[Note], object],
     **keys: object,
 ) -> Verdicts:
-    """`keys` are those of a study file, and replace any that the catalogue's study had."""
-    results = read_earlier(folder, str(folder))
-    catalogue, model = (found := sources.of_results(results)), found.model
-    if model is None or not catalogue.evidence().any():
+    """`folder` holds results, or is a file of references.
+
+    `keys` are those of a study file, and replace any that the catalogue's study had.
+    """
+    if _holds_references(folder):
+        study, dataset = read_study(calls, samples, folder, **keys)
+        catalogue = _of_references(dataset)
+        warn(notes.REFERENCES_AS_CATALOGUE(file=str(folder)))
+    else:
+        catalogue = _of_results(folder, warn)
+        study, dataset = _read(open_study(calls, samples, **keys), folder, warn)
+    if (model := catalogue.model) is None or not catalogue.evidence().any():
         raise InputError(
             f"{folder}: there are no animals with genotypes here. Name the results of a study "
             "that found some."
         )
-    if CATALOGUE not in results.files:
-        warn(notes.FIRST_FORMAT(folder=str(folder)))
-    if (folder / OUT_OF_DATE).exists():
-        warn(notes.CATALOGUE_OUT_OF_DATE(folder=str(folder), file=OUT_OF_DATE))
-    study, dataset = _read(open_study(calls, samples, **keys), folder, warn)
     for note in dataset.warnings:
         warn(note)
     new = replace(sources.of_samples(dataset, ""), calls=dataset.calls)  # failures tell of quality
@@ -78,8 +87,40 @@ def identify_calls(
     mixed = call_consensus(dataset.calls, *choose_protocol(study, dataset.calls)).mixed
     state = dataset.samples.table["state"].to_numpy()
     state = np.where(mixed & (state != FOREIGN), MIXED, state)
-    model = replace(model, loci={name: model.loci[name] for name in shared if name not in shifts})
+    model = replace(
+        model, loci={name: one for name, one in model.loci.items() if name not in shifts}
+    )
     return identify_samples(catalogue, model, new, state, generator(study.seed, "identify"))
+
+
+def _holds_references(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    if path.name == CATALOGUE or is_study_file(path) or (path.parent / PROVENANCE).is_file():
+        raise InputError(
+            f"{path}: this file is not the catalogue. Name the whole folder of a study's results, "
+            "such as results/north."
+        )
+    return True
+
+
+def _of_results(folder: Path, warn: Callable[[Note], object]) -> Catalogue:
+    results = read_earlier(folder, str(folder))
+    if CATALOGUE not in results.files:
+        warn(notes.FIRST_FORMAT(folder=str(folder)))
+    if (folder / OUT_OF_DATE).exists():
+        warn(notes.CATALOGUE_OUT_OF_DATE(folder=str(folder), file=OUT_OF_DATE))
+    return sources.of_results(results)
+
+
+def _of_references(dataset: Dataset) -> Catalogue:
+    """With the frequencies of the references and the samples, and the usual error rates."""
+    parts = sources.of_references(dataset)
+    catalogue = reduce(Catalogue.followed_by, parts, Catalogue.empty())
+    calls, usual = join_calls([catalogue.calls, dataset.calls]), Study()
+    markers = estimate_markers(calls, call_consensus(calls, *choose_protocol(usual, calls)), usual)
+    model = approximate_model(dict(zip(calls.loci, calls.alleles, strict=True)), markers.markers)
+    return replace(catalogue, model=model)
 
 
 def _given_shift(study: Study, locus: str) -> int:

@@ -14,7 +14,10 @@ def command(
     ],
     catalogue: Annotated[
         Path,
-        typer.Option(metavar="RESULTS_FOLDER", help="The results that hold the known animals."),
+        typer.Option(
+            metavar="RESULTS_FOLDER",
+            help="The results that hold the known animals, or a file of their genotypes.",
+        ),
     ],
     samples: Annotated[
         Path | None, typer.Option(metavar="SHEET", help="A sample sheet: dates, places and sex.")

@@ -27,6 +27,7 @@ from genotally.model.study import Study
 
 # An earlier sample that was left in doubt joins an animal from this probability up.
 _SETTLED = 0.95
+_FEW_SAMPLES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,10 @@ def update_catalogue(
         "animals_found_again": int(np.count_nonzero(identity.inherited != "")),
     }
     late = tables.after_death(catalogue.records)[len(known.catalogue.records) :]
-    warnings = _warnings(found, season.records[late])
+    warnings = list(_warnings(found, season.records[late]))
+    if len(season.records) < min(_FEW_SAMPLES, len(earlier)):
+        samples = counted(len(season.records), "sample")
+        warnings.insert(0, notes.FEW_NEW_SAMPLES(samples=samples, animals=len(earlier)))
     return UpdatedCatalogue(catalogue_text(catalogue), found, facts, tuple(warnings))
 
 

@@ -33,6 +33,11 @@ class Verdict(StrEnum):
 
 
 _NOT_NAMED = {NEW: NEW_ANIMAL, MIXTURE: "(mixed)", STRANGER: "(foreign)"}
+_MAY_BE = {NEW: "may be a new animal", MIXTURE: "may be mixed", STRANGER: "may be foreign"}
+_FIRST_COLUMNS = (
+    *("sample", "verdict", "individual", "probability", "runner_up", "runner_up_probability"),
+    *("loci_compared", "mismatches", "compared_with", "differences"),
+)
 _SEEN = ("sex", "last_date", "last_sample", "last_study", "last_site", "last_x", "last_y")
 # An animal's chance of leaving a sample goes with its samples in its last season, plus so many,
 _USUAL_SAMPLES = 3
@@ -77,15 +82,12 @@ def identify_samples(
         row = _verdict(
             animals, chances, ranked if typed else [], matches.information[index] >= needed
         )
+        row["loci_to_type"] = ""
         if typed and row["verdict"] not in (Verdict.MIXED, Verdict.FOREIGN):
             row["loci_to_type"] = _telling_loci(animals, matches.posteriors[index], chances, ranked)
         rows.append(row)
         closest.append(next((one for one in ranked if one >= 0 and typed), -1))
-    table = (
-        pd.DataFrame(rows)
-        .reindex(columns=[*rows[0], "loci_to_type"][:7])
-        .fillna({"loci_to_type": ""})
-    )
+    table = pd.DataFrame(rows)
     table.insert(0, "sample", new.records["sample"].to_numpy(dtype=object))
     _name_new_animals(table, matches)
     theirs = np.where(
@@ -94,16 +96,8 @@ def identify_samples(
     table["compared_with"] = np.append(animals.names, "")[closest]
     loci = _side_by_side(table, calls.loci, scored, theirs)
     table = _with_sightings(table.join(_differences(loci, len(table))), seen, catalogue, new)
-    first_columns = ["sample", "verdict", "individual", "probability", "runner_up"]
-    first_columns += [
-        "runner_up_probability",
-        "loci_compared",
-        "mismatches",
-        "compared_with",
-        "differences",
-    ]
-    rest = [column for column in table if column not in (*first_columns, "note")]
-    return Verdicts(table[[*first_columns, *rest, "note"]], loci)
+    rest = [column for column in table if column not in (*_FIRST_COLUMNS, "note")]
+    return Verdicts(table[[*_FIRST_COLUMNS, *rest, "note"]], loci)
 
 
 def _weights(catalogue: Catalogue, seen: pd.DataFrame) -> Floats:
@@ -137,12 +131,7 @@ def _verdict(
     elif chance >= RESOLVED and (best >= 0 or telling):
         verdict = Verdict.KNOWN if best >= 0 else Verdict.NEW
     else:
-        verdict = Verdict.UNRESOLVED
-        note = {
-            NEW: "may be a new animal",
-            MIXTURE: "may be mixed",
-            STRANGER: "may be foreign",
-        }.get(best, "")
+        verdict, note = Verdict.UNRESOLVED, _MAY_BE.get(best, "")
     return {
         "verdict": str(verdict),
         "individual": animals.names[best] if best >= 0 else "",

@@ -7,6 +7,16 @@ FIRST_FORMAT = NoteKind(
     "{folder} is in the first format of results, which kept no runs, so its animals' genotypes are "
     "used in their place. Run that study again for surer matches, and for places.",
 )
+REFERENCES_AS_CATALOGUE = NoteKind(
+    "references_as_catalogue",
+    "{file} holds genotypes alone, so usual error rates are assumed. A study's results folder would "
+    "give your lab's own, and where each animal was last seen.",
+)
+FEW_NEW_SAMPLES = NoteKind(
+    "few_new_samples",
+    "This study has only {samples} beside {animals:,} known animals, so the estimates and checks say "
+    "little. To ask whose a sample is, use genotally identify.",
+)
 SIZES_SHIFTED = NoteKind(
     "sizes_shifted",
     "{source} has other allele sizes than the animals known so far: {shifts}. Those loci were not "
