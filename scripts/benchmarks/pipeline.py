@@ -38,21 +38,24 @@ def write_study(folder: Path, design: DesignFile) -> Path:
 def timed_run(
     studies: Sequence[Path], out: Path, *options: str, checkout: Path = ROOT, status: int = 0
 ) -> Timing:
-    """Runs the code in `checkout`, which must end with `status`.
+    words = ("run", *studies, "--out", out, *options, "--cores", str(CORES))
+    return timed_command(*words, checkout=checkout, status=status)[0]
+
+
+def timed_command(*words: str | Path, checkout: Path = ROOT, status: int = 0) -> tuple[Timing, str]:
+    """Runs the code in `checkout`, which must end with `status`. Also gives what it prints.
 
     The CPU time is that of the command and all that it waits for. Windows gives 0 for it.
     """
-    command = [sys.executable, "-m", "genotally", "run", *studies, "--out", out, *options]
+    command = [sys.executable, "-m", "genotally", *words]
     variables = os.environ | {"PYTHONPATH": str(checkout / "src")}
     before, start = os.times(), time.perf_counter()
-    done = subprocess.run(
-        [*command, "--cores", str(CORES)], capture_output=True, text=True, env=variables
-    )
+    done = subprocess.run(command, capture_output=True, text=True, env=variables)
     wall, after = time.perf_counter() - start, os.times()
     if done.returncode != status:
         raise RuntimeError(f"exit status {done.returncode}, not {status}:\n{done.stderr}")
     spent = [times.children_user + times.children_system for times in (before, after)]
-    return Timing(wall, spent[1] - spent[0])
+    return Timing(wall, spent[1] - spent[0]), done.stdout
 
 
 def timed_work(study: Path) -> Timing:
