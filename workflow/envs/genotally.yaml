@@ -13,7 +13,7 @@ dependencies:
   - jinja2>=3.1
   - matplotlib-base>=3.9
   - numba>=0.61
-  - numpy>=2.1
+  - numpy>=2.2
   - pandas>=3.0
   - pydantic>=2.10
   - pyproj>=3.7

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from genotally.estimators.spatial.design import Design
 from genotally.estimators.spatial.likelihood import Likelihood
+from genotally.estimators.spatial.many_draws import LEAST_CURVATURE, LEVEL, fit_draws
 from genotally.estimators.spatial.mask import (
     Extent,
     Needs,
@@ -18,7 +19,7 @@ from genotally.estimators.spatial.mask import (
     working_places,
 )
 from genotally.estimators.spatial.terms import Terms
-from genotally.model.arrays import Floats, Integers
+from genotally.model.arrays import Floats
 from genotally.model.draws import evenly_spaced
 from genotally.model.estimate import NoEstimate
 from genotally.model.settings.spatial import DensityOptions
@@ -26,11 +27,6 @@ from genotally.numerics.optimise import Maximum, maximise
 
 # A standard error of log σ above this means that the data do not fix σ.
 VAGUEST_SIGMA = 1.0
-_LEVEL = 1e-3
-_LEAST_CURVATURE = 1e-8
-# One Newton step errs by about its square, which must be under this many standard errors.
-_STEP_ERROR = 0.05
-_LONGEST_STEP = 0.5
 _MOST_MASKS = 5
 _PILOT_HISTORIES = 200
 
@@ -69,11 +65,11 @@ def fit_design(design: Design, options: DensityOptions) -> SpatialFit:
     for _ in range(_MOST_MASKS):
         likelihood = Likelihood(terms, build_mask(survey, extent, refine=not options.spacing))
         start = _starting_point(likelihood, first, sigma) if start is None else start
-        maxima = {first: maximise(likelihood.of_draw(first), start, _LEVEL)}
+        maxima = {first: maximise(likelihood.of_draw(first), start, LEVEL)}
         start = maxima[first].coefficients if maxima[first].converged else start
         # The other draws wait until the mask suits the first.
         for waiting in ([], others) if others else ([],):
-            maxima |= fit_draws(likelihood, np.array(waiting, dtype=np.int64), start)
+            maxima |= fit_draws(likelihood, np.array(waiting, dtype=np.int64), first, maxima[first])
             needs = _fitted_needs(design, maxima)
             better = choose_extent(needs, survey, options, extent) if needs else extent
             if better != extent:
@@ -87,46 +83,13 @@ def fit_design(design: Design, options: DensityOptions) -> SpatialFit:
     )
 
 
-def fit_draws(likelihood: Likelihood, draws: Integers, start: Floats) -> dict[int, Maximum]:
-    """Newton's method for many draws at once, from a `start` near their maxima.
-
-    All are expanded at one point, for little more than the cost of one. A draw whose step is short
-    ends there. The rest are expanded again, where the most central of them is heading.
-    """
-    maxima: dict[int, Maximum] = {}
-    point, leader = start, None
-    while len(draws):
-        values, gradients, hessians = likelihood.of_draws(point, draws)
-        finite = np.isfinite(values + hessians.sum(axis=(1, 2)))
-        curvatures, directions = np.linalg.eigh(np.where(finite[:, None, None], -hessians, 0.0))
-        firmness = np.maximum(np.abs(curvatures), _LEAST_CURVATURE)
-        slopes = np.einsum("dc,dce->de", np.nan_to_num(gradients), directions)
-        along = slopes / firmness
-        short = (along**2 * np.sqrt(firmness) < _STEP_ERROR) & (curvatures > -_LEVEL)
-        done = finite & short.all(axis=1)
-        steps = np.einsum("dce,de->dc", directions, along.clip(-_LONGEST_STEP, _LONGEST_STEP))
-        tops = values + (slopes * along).sum(axis=1) / 2
-        for index, draw in enumerate(draws.tolist()):
-            if done[index]:
-                information = curvatures[index], directions[index]
-                maxima[draw] = Maximum(point + steps[index], tops[index], *information, True)
-            elif draw == leader:
-                maxima[draw] = maximise(likelihood.of_draw(draw), point + steps[index], _LEVEL)
-        left = np.flatnonzero(~np.isin(draws, list(maxima)))
-        if not len(left):
-            break
-        central = left[cdist(steps[left], steps[left]).sum(axis=1).argmin()]
-        point, leader, draws = point + steps[central], draws[central], draws[left]
-    return maxima
-
-
 def variances(maximum: Maximum, slopes: Floats, columns: slice) -> Floats:
     """By the delta method, of quantities with these slopes by the coefficients in `columns`.
 
     One that the data do not determine gets a vast variance.
     """
     along = slopes @ maximum.directions[columns]
-    return np.asarray(along**2 @ (1 / np.maximum(maximum.curvatures, _LEAST_CURVATURE)))
+    return np.asarray(along**2 @ (1 / np.maximum(maximum.curvatures, LEAST_CURVATURE)))
 
 
 def _needs(design: Design, least_sigma: float, most_sigma: float) -> Needs:
