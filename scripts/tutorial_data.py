@@ -2,6 +2,8 @@
 
 import string
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +27,9 @@ SEX_MARKER, SEX_MIX = "ZFXY", "A"
 SMALLEST_ALLELES = (112, 146, 184, 228, 104, 139, 177, 215)
 # The keys that the tutorial adds, which decide the wells of the re-run plate.
 KEYS = {"occasions": DESIGN.occasion_days, "multiplexes": MIXES}
+# A year later, so many otters have died and left their ranges to young, and L3 is sized otherwise.
+NEXT_YEAR = DESIGN.model_copy(update={"visits": 88, "start": date(2025, 9, 1)})
+YOUNG, SHIFTED_ALLELES = 10, (112, 146, 185, 228, 104, 139, 177, 215)
 POSITIVE, NEGATIVE = "Positive", "Blank"
 HEADER = (
     *("Sample File", "Sample Name", "Panel", "Marker"),
@@ -35,9 +40,11 @@ HEADER = (
 class Lab:
     """Amplifies the survey's samples, and writes each plate as GeneMapper's genotypes table."""
 
-    def __init__(self, survey: SimulatedStudy):
-        self.survey = survey
-        self.names = numbered("OT", len(survey.animal))
+    def __init__(
+        self, survey: SimulatedStudy, prefix: str = "OT", sizes: tuple[int, ...] = SMALLEST_ALLELES
+    ):
+        self.survey, self.sizes = survey, sizes
+        self.names = numbered(prefix, len(survey.animal))
         self.rng = generator(SEED, "lab")
 
     def write_plate(self, path: Path, wells: list[tuple[str, str, int]]) -> None:
@@ -57,7 +64,7 @@ class Lab:
         for marker in MIXES[mix]:
             locus = int(marker[1:]) - 1
             repeats = set(read[locus]) - {pcr.FAILED}
-            sizes = sorted(SMALLEST_ALLELES[locus] + REPEAT * count for count in repeats)
+            sizes = sorted(self.sizes[locus] + REPEAT * count for count in repeats)
             yield marker, *self._peaks({str(size): size for size in sizes})
         if mix == SEX_MIX:
             sizes = {"X": 262, "Y": 268}
@@ -87,7 +94,12 @@ class Lab:
         return [*sizes, *empty, *measured, *empty, *heights, *empty]
 
 
-def write_sheets(lab: Lab, sheet: Path) -> None:
+def write_survey(lab: Lab, folder: Path) -> tuple[list[Path], Path]:
+    """Gives the plates and the field sheet."""
+    runs = [(mix, run + 1) for run in range(DESIGN.replicates) for mix in MIXES]
+    plates = [folder / f"plates/plate{number + 1}.txt" for number in range(len(runs))]
+    for path, (mix, replicate) in zip(plates, runs, strict=True):
+        lab.write_plate(path, [(sample, mix, replicate) for sample in lab.names])
     table = lab.survey.dataset.samples.table
     columns = {
         "Sample ID": lab.names,
@@ -96,23 +108,39 @@ def write_sheets(lab: Lab, sheet: Path) -> None:
         "East (m)": table["x"].astype(int),
         "North (m)": table["y"].astype(int),
     }
-    pd.DataFrame(columns).to_csv(sheet, index=False)
-    animals = np.array(numbered("T", DESIGN.animals))[lab.survey.animal]
-    pd.DataFrame({"sample": lab.names, "animal": animals}).to_csv(FOLDER / "truth.csv", index=False)
+    pd.DataFrame(columns).to_csv(folder / "field_sheet.csv", index=False)
+    return plates, folder / "field_sheet.csv"
+
+
+def a_year_later(survey: SimulatedStudy) -> SimulatedStudy:
+    """The same seed gives the same ranges. The young come last, in those of the first animals."""
+    later, rng = simulate_study(NEXT_YEAR, SEED), generator(SEED, "young")
+    parents = (rng.choice(np.flatnonzero(survey.male == male), YOUNG) for male in (False, True))
+    young = np.stack([rng.permuted(survey.genotypes[one], axis=2)[..., 0] for one in parents], 2)
+    return replace(
+        later,
+        animal=np.where(later.animal < YOUNG, later.animal + DESIGN.animals, later.animal),
+        genotypes=np.concatenate([survey.genotypes, young]),
+        male=np.append(survey.male, rng.random(YOUNG) < 0.5),
+    )
+
+
+def write_truth(*labs: Lab) -> None:
+    names = np.array(numbered("T", DESIGN.animals + YOUNG))
+    rows = (pd.DataFrame({"sample": lab.names, "animal": names[lab.survey.animal]}) for lab in labs)
+    pd.concat(rows).to_csv(FOLDER / "truth.csv", index=False)
 
 
 def main() -> None:
     lab = Lab(simulate_study(DESIGN, SEED))
-    runs = [(mix, run + 1) for run in range(DESIGN.replicates) for mix in MIXES]
-    plates = [FOLDER / f"survey/plates/plate{number + 1}.txt" for number in range(len(runs))]
-    for path, (mix, replicate) in zip(plates, runs, strict=True):
-        lab.write_plate(path, [(sample, mix, replicate) for sample in lab.names])
-    sheet = FOLDER / "survey/field_sheet.csv"
-    write_sheets(lab, sheet)
+    plates, sheet = write_survey(lab, FOLDER / "survey")
     study = Study.model_validate({"calls": plates, "samples": sheet, **KEYS})
     bench = find(study, stages=("decisions",)).tables["bench_list"].dropna(subset="pcr")
     wells = bench[["sample", "multiplex", "replicate"]].itertuples(index=False, name=None)
     lab.write_plate(FOLDER / "rerun.txt", list(wells))
+    later = Lab(a_year_later(lab.survey), "OU", SHIFTED_ALLELES)
+    write_survey(later, FOLDER / "next_year")
+    write_truth(lab, later)
 
 
 if __name__ == "__main__":

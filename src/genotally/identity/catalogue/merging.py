@@ -109,7 +109,7 @@ def _sure_pairs(
 
 
 def _gains(animals: Animals, near: Integers, samples: Integers) -> dict[int, Floats]:
-    """For those of `near` that are the best match of some samples, the samples' summed ln ratios."""
+    """For each of `near` that is the best match of some samples, their summed ln ratios."""
     genotypes, least = animals.genotypes, np.log(len(animals.names))
     gained: dict[int, Floats] = {}
     for start in range(0, len(samples) if len(near) else 0, _ROWS):

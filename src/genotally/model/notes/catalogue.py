@@ -9,13 +9,13 @@ FIRST_FORMAT = NoteKind(
 )
 REFERENCES_AS_CATALOGUE = NoteKind(
     "references_as_catalogue",
-    "{file} holds genotypes alone, so usual error rates are assumed. A study's results folder would "
-    "give your lab's own, and where each animal was last seen.",
+    "{file} holds genotypes alone, so usual error rates are assumed. A study's results folder "
+    "would give your lab's own, and where each animal was last seen.",
 )
 FEW_NEW_SAMPLES = NoteKind(
     "few_new_samples",
-    "This study has only {samples} beside {animals:,} known animals, so the estimates and checks say "
-    "little. To ask whose a sample is, use genotally identify.",
+    "This study has only {samples} beside {animals:,} known animals, so the estimates and checks "
+    "say little. To ask whose a sample is, use genotally identify.",
 )
 SIZES_SHIFTED = NoteKind(
     "sizes_shifted",
