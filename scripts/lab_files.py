@@ -51,7 +51,7 @@ class LabFile:
 
 def lab_file(seed: int) -> LabFile:
     draw = random.Random(seed)
-    study = _study(draw)
+    study = simulated_study(draw, snps=draw.random() < 0.3)
     layouts = [_two_columns, _two_columns, _two_columns, _one_cell, _one_cell, _long, _stacked]
     layout = draw.choice([*layouts, _transposed, _structure])
     rows = layout(study, draw)
@@ -61,8 +61,8 @@ def lab_file(seed: int) -> LabFile:
     return LabFile(name, content, study, f"{layout.__name__}, {saved}")
 
 
-def _study(draw: random.Random) -> Study:
-    snps = draw.random() < 0.3
+def simulated_study(draw: random.Random, snps: bool, depth: int | None = None) -> Study:
+    """`depth` is the number of runs of each sample."""
     if snps:
         loci = [f"Ua_{number}" for number in draw.sample(range(100, 999), draw.randint(24, 40))]
         alleles = [draw.sample("ACGT", 2) for _ in loci]
@@ -84,7 +84,7 @@ def _study(draw: random.Random) -> Study:
     runs = []
     for number in range(1, draw.randint(20, 45)):
         animal = draw.choice(animals)
-        runs += [(pattern.format(number), run(animal)) for _ in range(draw.choice(depths))]
+        runs += [(pattern.format(number), run(animal)) for _ in range(depth or draw.choice(depths))]
     return Study(loci, runs, snps)
 
 

@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -71,6 +72,12 @@ class Lab:
         with pytest.raises(InputError) as caught:
             self.read(*calls, **more)
         return str(caught.value)
+
+    @staticmethod
+    def amplified(calls):
+        """How often each (sample, locus, allele, allele) was called."""
+        frame = calls.to_frame()[["sample", "locus", "allele1", "allele2"]]
+        return Counter((*row[:2], *sorted(row[2:])) for row in frame.to_numpy() if any(row[2:]))
 
     @staticmethod
     def lines(calls):

@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections import Counter
 
 from genotally.formats.sources import read_study
 from genotally.model.errors import InputError
@@ -10,11 +9,6 @@ from lab_files import lab_file
 
 # Set FUZZ_ROUNDS for a longer search.
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 120))
-
-
-def amplified(calls):
-    frame = calls.to_frame()[["sample", "locus", "allele1", "allele2"]]
-    return Counter((*row[:2], *sorted(row[2:])) for row in frame.to_numpy() if any(row[2:]))
 
 
 def test_the_same_calls_or_a_refusal_that_names_its_cure(lab):
@@ -27,6 +21,6 @@ def test_the_same_calls_or_a_refusal_that_names_its_cure(lab):
         except InputError as error:
             refusals.append(str(error))
         else:
-            assert amplified(calls) == file.study.calls, (seed, file.style)
+            assert lab.amplified(calls) == file.study.calls, (seed, file.style)
     assert all(re.search("calls_format|columns|repeated_names", text) for text in refusals)
     assert len(refusals) <= 0.05 * ROUNDS

@@ -27,6 +27,7 @@ REFUSALS = [
     (TIDY + "A,1,L,150.12,152.4\nB,1,L,150.31,152.22\n", "bin_alleles"),
     (TIDY + "A,1,L,,\n", "No sample has an allele"),
     (TIDY, "no samples under the header"),
+    ("sample,locus,allele1,allele2\nA,,150,152\n", 'row 2, column "locus": these alleles have no'),
     ("", "the file is empty"),
     (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x01", "neither text nor a workbook"),
     (b"PK\x03\x04 cut short", "damaged"),

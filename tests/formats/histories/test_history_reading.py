@@ -137,6 +137,26 @@ def test_mark_groups_and_covariates(read, text, groups, covariate):
     assert histories.covariates.to_dict("list") == ({"cov1": covariate} if covariate else {})
 
 
+@pytest.mark.parametrize(
+    "words",
+    ["Dippers, two groups (males and females)", "2 Groups. Group 1=males Group 2=females"],
+)
+def test_mark_groups_described_in_words(read, words):
+    histories = read(f"/* {words} */\n10 1 0 3;\n11 0 1 1;")
+    assert histories.groups.tolist() == ["males", "females"]
+    assert histories.covariates["cov1"].tolist() == [3, 1]
+    assert not read.warnings
+
+
+def test_mark_dots_are_occasions_not_sampled(read):
+    assert read("1.10 1;\n0.11 1;").unsampled == (1,)
+    assert "occasion 2 mean not sampled" in read.warnings[0].text
+    one_group = read("/* groups=2 */\n1.1 1 0;\n011 0 1;")
+    assert (one_group.counts.tolist(), one_group.unsampled) == ([[1, 0, 1], [0, 1, 1]], ())
+    with pytest.raises(InputError, match="occasion 2 has a dot here, but not for all"):
+        read("1.1 1;\n011 1;")
+
+
 def test_a_guess_at_the_groups_is_told(read):
     read("10 2 1;\n11 1 1;")
     assert "2 groups and 0 covariates" in read.warnings[0].text

@@ -111,7 +111,7 @@ def clean(runs: Runs, reading: Reading) -> Runs:
 def _zero_alleles(runs: Runs, cells: Categorical, reading: Reading) -> Booleans | None:
     """The cells where 0 is an allele: a failure takes both alleles, and an allele often one."""
     source = runs.sources[0]
-    if "1" not in runs.alleles.texts or source.format in ("genalex", "genepop", "plink"):
+    if "1" not in runs.alleles.texts or source.format in ("genalex", "genepop", "plink", "fstat"):
         return None
     coded = {
         locus: set(counts)

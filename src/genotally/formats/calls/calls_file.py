@@ -6,7 +6,17 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from genotally.formats.calls import fluidigm, genalex, genepop, long, plink, sheets, structure, vcf
+from genotally.formats.calls import (
+    fluidigm,
+    fstat,
+    genalex,
+    genepop,
+    long,
+    plink,
+    sheets,
+    structure,
+    vcf,
+)
 from genotally.formats.calls.judge import Candidate, choose
 from genotally.formats.calls.lab_rows import check_extracts, without_consensus_rows
 from genotally.formats.calls.reading import Reading
@@ -20,7 +30,7 @@ from genotally.model.notes import reading as notes
 from genotally.model.settings.reading import CallsFormat
 
 # Formats with a signature of their own: modules with `recognises` and `read`, in order of trial.
-_TEXT_FORMATS = {"vcf": vcf, "genepop": genepop}
+_TEXT_FORMATS = {"vcf": vcf, "genepop": genepop, "fstat": fstat}
 _BINARY_STARTS = (b"\x6c\x1b\x01", b"BCF\x02")
 _DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "space": " "}
 

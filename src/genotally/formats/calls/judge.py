@@ -33,6 +33,7 @@ FORMAT_NAMES: dict[CallsFormat, str] = {
     "vcf": "VCF",
     "fluidigm": "Fluidigm's calls",
     "plink": "PLINK",
+    "fstat": "FSTAT",
 }
 _CLEAR_LEAD = 0.2  # in merit
 

@@ -148,6 +148,8 @@ def _with_loci(sheet: HeaderTable, locus: int, columns: list[int], reading: Read
     called = rows[sheet.body.codes[rows][:, columns].any(axis=1)]
     lost = [row for row in called[:10_000] if not sheet.is_summary(row)]
     cure = "these alleles have no locus. Fill it in on every row."
+    if lost and bare.all():
+        raise InputError(f"{sheet.body.place(lost[0], sheet.label(locus))}: {cure}")
     sheet.refuse_cells(lost, locus, cure, reading)
     return sheet.without(bare, reading)
 

@@ -75,8 +75,9 @@ def judge_layout(runs: Runs) -> Verdict:
         return Verdict(faults, 0, False)
     sharing = float(np.mean([min(locus.overlap / _SHARED, 1) for locus in loci]))
     merit = sharing - max(_homozygote_excess(loci), 0)
-    varied = sum(locus.expected > 0 and locus.calls >= 3 for locus in loci)
-    return Verdict(faults, merit, merit > 0.3 and varied >= 2)
+    typed = [locus for locus in loci if locus.calls >= 3]
+    varied = sum(locus.expected > 0 for locus in typed)
+    return Verdict(faults, merit, merit > 0.3 and varied >= 2 and len(typed) >= len(loci) / 2)
 
 
 def judge_names(runs: Runs, may_clash: bool) -> tuple[Fault, ...]:

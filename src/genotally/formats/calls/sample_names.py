@@ -32,14 +32,14 @@ def split_names(
     runs: Runs, controls: Collection[str], reading: Reading
 ) -> tuple[Runs, dict[str, str]]:
     """The runs under their samples' names, and the sample of each name that was changed."""
-    study = reading.study
+    study, doubts = reading.study, reading.trial()
     names = [n for n in runs.name.counts() if n not in controls and len(n) <= _LONGEST_NAME]
     if study.name_pattern:
         parts = _by_pattern(names, study.name_pattern, reading)
     else:
         unnumbered = runs.name[runs.replicate.codes == 0].counts()
         free = [name for name in names if name in unnumbered and name not in reading.sheet_names]
-        parts = _without_places(runs, _worded(free)) or _bare(runs, free, reading)
+        parts = _without_places(runs, _worded(free)) or _bare(runs, free, doubts)
         parts |= _without_multiplex(runs, free, parts)
     if parts:
         name, (sample, replicate) = min(parts.items())
@@ -50,11 +50,14 @@ def split_names(
         )
         runs = _apply(runs, parts)
     samples = {name: sample for name, (sample, _) in parts.items()}
-    if study.name_pattern or study.repeated_names == "distinct":
-        return runs, samples
-    whole = reading.sheet_names.union(study.overridden_names)
-    free = [name for name in {samples.get(n, n): 0 for n in names} if name not in whole]
-    runs, joined = join_reruns(runs, free, reading)
+    joined: dict[str, str] = {}
+    if not study.name_pattern and study.repeated_names != "distinct":
+        whole = reading.sheet_names.union(study.overridden_names)
+        free = [name for name in {samples.get(n, n): 0 for n in names} if name not in whole]
+        runs, joined = join_reruns(runs, free, reading)
+    # Names that were kept for their suffixes' sake may since have been joined as layers.
+    if parts or len(joined) < len(names) / 2:
+        reading.adopt(doubts)
     return runs, joined | {name: joined.get(sample, sample) for name, sample in samples.items()}
 
 

@@ -182,6 +182,10 @@ def _neighbours(sheet: HeaderTable, taken: Collection[int], reading: Reading) ->
         for column, edge in ((firsts[0], firsts[0]), (firsts[-1], firsts[-1] + 2))
     ):
         return []
+    # Headings that pair off across the loci have slipped, and would give them others' names.
+    slipped = [c for c in firsts if c and continued_name(headings[c - 1], headings[c], 1)]
+    if sum(bool(headings[column]) for column in slipped) > len(firsts) / 2:
+        return []
     first, second = (quoted(str(sheet.label(firsts[0] + step))) for step in (0, 1))
     reading.warn(notes.PAIRED_BY_CONTENT(file=sheet.body.name, first=first, second=second))
     return [

@@ -228,7 +228,24 @@ class Details:
                     example=listed(strange[:1]),
                 )
             )
-        return cells.map(lambda text: (sexes[text] or "").replace("unknown", ""))
+        cells = cells.map(lambda text: (sexes[text] or "").replace("unknown", ""))
+        return cells if column.binding else self._one_sex_each(column, cells)
+
+    def _one_sex_each(self, column: _Column, cells: Categorical) -> Categorical:
+        """Among the calls each run has its own sex, and dropout makes some of them differ."""
+        names = column.extras.names
+        female, male = (names[cells.where(sex.__eq__)].counts().keys() for sex in "FM")
+        if not (both := female & male & self.index.keys()):
+            return cells
+        self.reading.warn(
+            notes.SEXES_DIFFER(
+                file=column.extras.file,
+                column=quoted(column.heading),
+                samples=counted(len(both), "sample"),
+                names=listed(sorted(both)),
+            )
+        )
+        return Categorical(cells.codes * ~names.where(both.__contains__), cells.texts)
 
     def _dates(self, column: _Column) -> Categorical:
         dates = parse_dates(column.cells.counts(), self.study.date_order, column.place_of)

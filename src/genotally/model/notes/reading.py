@@ -200,7 +200,7 @@ UNNAMED_LOCI = NoteKind(
 )
 SAMPLE_COLUMN_GUESSED = NoteKind(
     "sample_column_guessed",
-    "{file}: no heading says which column names the samples. Column {column} was taken, and rows "
+    "{file}: no heading says which column names the samples, so {column} was taken, and rows "
     "that share a value in it are replicates. If {others} is the right one, set columns: {{sample: "
     "...}}.",
 )
@@ -258,6 +258,10 @@ UNKNOWN_SEX = NoteKind(
     "unknown_sex",
     "{place}: the sex {codes} is not understood and was read as unknown. Map it, as in sex_codes: "
     "{{{example}: F}}.",
+)
+SEXES_DIFFER = NoteKind(
+    "sexes_differ",
+    "{file}, column {column}: both sexes are given for {samples}, and neither was used: {names}.",
 )
 BAD_COORDINATE = NoteKind(
     "bad_coordinate",

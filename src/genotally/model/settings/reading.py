@@ -13,7 +13,7 @@ from genotally.model.settings.base import Settings, StudyPath, StudyPaths, paths
 
 CallsFormat = Literal[
     "tidy", "genemapper", "geneious", "strand", "wide", "genalex", "genepop", "structure", "colony",
-    "long", "transposed", "counts", "vcf", "fluidigm", "plink",
+    "long", "transposed", "counts", "vcf", "fluidigm", "plink", "fstat",
 ]  # fmt: skip
 _MOST_WILDCARDS = 4
 
