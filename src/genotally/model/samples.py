@@ -22,6 +22,7 @@ _DEFAULTS: dict[str, Any] = {
     "male_calls": 0,
     "known_identity": "",
     "known_name": "",
+    "species": "",
     "dead": False,
     "state": UNSETTLED,
 }
@@ -33,7 +34,7 @@ class Samples:
 
     `table` always has these columns:
 
-    - sample; site, group, known_identity, known_name and date (ISO), as text with "" for unknown
+    - sample; site, group, species, known_identity, known_name and date (ISO), as text or ""
     - x, y; dead: whether it is from an animal recovered dead
     - occasion: an index into `occasions`, or NO_OCCASION for a sample that falls in none. A study
       without occasions has the single occasion "all"

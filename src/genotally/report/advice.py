@@ -27,6 +27,8 @@ from genotally.report.headline import (
     SURE,
     Row,
     animals_found,
+    answer_row,
+    concerns_other_parts,
     density_row,
     is_unconverged,
     leading_row,
@@ -43,7 +45,7 @@ _MOST_STEPS, _FEW_ENOUGH_TO_READ = 4, 30
 # Above this share of the variance, work in the lab is worth as much as work in the field.
 _IDENTITY_MATTERS = 0.2
 # The usual aim for management (Lukacs 2005, chapter 4).
-_TARGET_CV = 0.2
+TARGET_CV = 0.2
 _FEW_RECAPTURES = ("no recaptures", "too few recaptures")
 # The title and section of a warning, by its code. Any other is shown as it is.
 _CAUTIONS = {
@@ -72,12 +74,16 @@ _ADVISES = {
 
 @dataclass(frozen=True)
 class Alert:
-    """`section` is where to read more, and takes the alert's mark if that is worse than its own."""
+    """`section` is where to read more, and takes the alert's mark if that is worse than its own.
+
+    One that is `elsewhere` concerns only groups or periods other than the first screen's.
+    """
 
     mark: str
     title: str
     text: str
     section: str = ""
+    elsewhere: bool = False
 
 
 @dataclass(frozen=True)
@@ -105,7 +111,7 @@ def alerts(findings: Findings, sections: Iterable[Section] = ()) -> list[Alert]:
         ),
         *(alert for alert in general if alert.section not in _FIRST_SECTIONS),
     ]
-    found.sort(key=lambda alert: RESULTS.index(alert.mark))
+    found.sort(key=lambda alert: (RESULTS.index(alert.mark), alert.elsewhere))
     if len(found) > _MOST_ALERTS:
         rest = f"{len(found) - _MOST_ALERTS:,} more are in provenance.json and checks.csv."
         found[_MOST_ALERTS:] = [Alert("warn", "", rest)]
@@ -114,7 +120,9 @@ def alerts(findings: Findings, sections: Iterable[Section] = ()) -> list[Alert]:
 
 def _raised_checks(findings: Findings) -> pd.DataFrame:
     checks = described_checks(findings)
-    return checks[checks["result"].isin(["fail", "warn"]) & checks["headline"]]
+    checks = checks.assign(elsewhere=concerns_other_parts(findings, checks))
+    raised = checks[checks["result"].isin(["fail", "warn"]) & checks["headline"]]
+    return raised.sort_values("elsewhere", kind="stable")
 
 
 def _general_alert(findings: Findings, warning: Note) -> Alert:
@@ -163,7 +171,9 @@ def _check_alerts(raised: pd.DataFrame) -> Iterator[Alert]:
         # What a failed assumption does to the estimate is part of the warning.
         advice = f" {first['advice']}" * (first["section"] in _OF_ESTIMATES)
         text = shortened(first["finding"] + advice, _LONGEST) + also
-        yield Alert(first["result"], _check_title(first), text, first["section"])
+        yield Alert(
+            first["result"], _check_title(first), text, first["section"], first["elsewhere"]
+        )
 
 
 def _check_title(check: Row) -> str:
@@ -196,12 +206,11 @@ def _untold(findings: Findings, row: Row, raised: Iterable[str] = ()) -> str:
 
 def next_steps(findings: Findings, warnings: list[Alert]) -> list[Step]:
     """The most pressing first, and never none."""
-    row, written = leading_row(findings), whole
-    if (density := density_row(findings)) and density["status"] == "ok":
-        row, written = density | {"estimate": density["density"]}, significant
+    row = answer_row(findings)
+    written = significant if row and "density" in row else whole
     culling = [Step("Act on the advice on culling.", "decisions")] * bool(culling_concern(findings))
     steps = [*_repairs(findings), *culling, *_improvements(findings, row)][:_MOST_STEPS]
-    in_doubt = culling or any(alert.mark == "fail" for alert in warnings)
+    in_doubt = culling or any(alert.mark == "fail" and not alert.elsewhere for alert in warnings)
     if row and row["status"] == "ok" and not in_doubt:
         where = part_name(row["group"], row["period"])
         figures = f"{written(row['estimate'])} ({interval(row['lower'], row['upper'], written)})"
@@ -253,7 +262,7 @@ def _precision(row: Row) -> Iterator[Step]:
             "Much of the uncertainty can be removed in the lab, by more PCRs or more loci.",
             "decisions",
         )
-    if variation > _TARGET_CV:
+    if variation > TARGET_CV:
         yield Step(
             f"The estimate is loose (CV {percent(variation)}): collect more samples. "
             "The command genotally plan says how many.",

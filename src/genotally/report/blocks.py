@@ -6,6 +6,8 @@ from typing import ClassVar, NamedTuple
 
 # The marks of the checks, most serious first.
 RESULTS = ("fail", "warn", "pass", "not run")
+# The mark of a section in which some checks passed and the rest could not be run.
+PARTLY_TESTED = "partly tested"
 
 
 def worst(results: Iterable[str]) -> str:

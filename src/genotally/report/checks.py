@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from genotally.model.findings import Findings
-from genotally.report.blocks import RESULTS, PageTable, worst
+from genotally.report.blocks import PARTLY_TESTED, RESULTS, PageTable, worst
 from genotally.report.tables import Column, result, table
 
 
@@ -95,7 +95,9 @@ def section_checks(findings: Findings, section: str) -> pd.DataFrame:
 
 
 def section_mark(checks: pd.DataFrame, *others: str) -> str:
-    return worst([*checks.loc[checks["headline"], "result"], *others])
+    """It passes only if every check in it was run."""
+    marks = [*checks.loc[checks["headline"], "result"], *others]
+    return PARTLY_TESTED if set(marks) == {"pass", "not run"} else worst(marks)
 
 
 def checks_table(

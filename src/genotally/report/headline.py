@@ -56,6 +56,25 @@ def density_row(findings: Findings) -> Row | None:
     return _leading(densities(findings))
 
 
+def answer_row(findings: Findings) -> Row | None:
+    """What the first screen gives, under `estimate`: the density if there is one."""
+    if (density := density_row(findings)) and density["status"] == "ok":
+        return density | {"estimate": density["density"]}
+    return leading_row(findings)
+
+
+def concerns_other_parts(findings: Findings, checks: pd.DataFrame) -> pd.Series:
+    """Which of the described checks test a group or period other than the first screen's."""
+    row = answer_row(findings)
+    subject = subject_of(row) if row else ""
+    return (checks["section"] == "estimates") & (checks["subject"] != subject)
+
+
+def subject_of(row: Row) -> str:
+    """As checks.csv names the period of an estimate for all groups together."""
+    return "" if row["period"] == ALL else labelled("period", row["period"])
+
+
 def _leading(table: pd.DataFrame) -> Row | None:
     rows = [row for row in table.to_dict("records") if row["group"] == ALL]
     fitted = [row for row in rows if row["status"] == "ok"]
@@ -84,12 +103,11 @@ def is_unconverged(findings: Findings) -> bool:
 
 
 def headline(findings: Findings) -> Headline:
-    row = leading_row(findings)
-    counts = _counts(findings)
-    if (density := density_row(findings)) and density["status"] == "ok":
-        return _with_density(findings, density, counts)
+    row, counts = answer_row(findings), _counts(findings)
     if row is None:
         return _without_abundance(findings, counts)
+    if "density" in row:
+        return _with_density(findings, row, counts)
     parts = _parts(recommended(findings), row, "estimates")
     if row["status"] != "ok":
         reason = f": {row['status']}."
@@ -102,8 +120,9 @@ def headline(findings: Findings) -> Headline:
         f"{_provisional(findings, row)}{before} estimated at ",
         counted(round(row["estimate"]), "animal"),
         f", with a 95% interval of {interval(row['lower'], row['upper'])}.",
-        f"About {whole(row['animals'])} of them were found in the samples; the estimate adds those "
-        f"that were missed.{_later(findings, row) or _listed(findings, row)}"
+        f"This counts all that used the sampled area during the survey: about "
+        f"{whole(row['animals'])} found in the samples, and those that were missed."
+        f"{_later(findings, row) or _listed(findings, row)}"
         f"{_weak_samples(findings, row)}",
         counts,
         None if single else share,

@@ -62,5 +62,12 @@ def distance(metres: float) -> str:
     return f"{general(metres / 1000)} km" if metres >= 1000 else f"{general(metres)} m"
 
 
+def extent(width: float, height: float) -> str:
+    """Of a rectangle in metres, to two digits."""
+    unit, size = ("km", 1000) if max(width, height) >= 1000 else ("m", 1)
+    sides = (general(float(f"{side / size:.2g}")) for side in (width, height))
+    return f"{' × '.join(sides)} {unit}"
+
+
 def interval(lower: float, upper: float, written: Format = whole) -> str:
     return "" if math.isnan(lower) or math.isnan(upper) else f"{written(lower)} to {written(upper)}"

@@ -15,13 +15,14 @@ from genotally import __version__
 from genotally.formats.results import FOLDER_INDEX, REPORT_PAGE, WORKBOOK
 from genotally.model.findings import Findings
 from genotally.report.advice import Alert, alerts, next_steps
-from genotally.report.blocks import Block, Figure, Section, worst
+from genotally.report.blocks import RESULTS, Block, Figure, Section, worst
 from genotally.report.folder import folder_section, index_text
 from genotally.report.gis import gis_files
 from genotally.report.headline import headline
 from genotally.report.index import overview, studies_table
 from genotally.report.places import without_places
 from genotally.report.review import review_data
+from genotally.report.scope import scope
 from genotally.report.sections.animals import animals_section
 from genotally.report.sections.corrections import corrections_section
 from genotally.report.sections.decisions import decisions_section
@@ -35,6 +36,7 @@ from genotally.report.sections.periods import periods_section
 from genotally.report.sections.quality import quality_section
 from genotally.report.sections.record import record_section
 from genotally.report.sections.statuses import statuses_section
+from genotally.report.trust import trust
 
 _SECTIONS = (
     quality_section,
@@ -89,7 +91,9 @@ def _report(whole: Findings, provenance: Mapping[str, object]) -> tuple[str, lis
     page = render_page(
         "report.html",
         title=findings.study.name,
+        scope=scope(findings),
         headline=headline(findings),
+        trust=trust(findings, warnings),
         alerts=warnings,
         steps=next_steps(findings, warnings),
         sections=sections,
@@ -117,7 +121,8 @@ def render_index(summary: pd.DataFrame) -> str:
 def _marked(section: Section, warnings: list[Alert]) -> Section:
     """A section never passes while a warning at the top points to it."""
     marks = [alert.mark for alert in warnings if alert.section == section.anchor]
-    return replace(section, mark=worst([section.mark or "not run", *marks])) if marks else section
+    own = [section.mark] * (section.mark in RESULTS)
+    return replace(section, mark=worst([*own, *marks])) if marks else section
 
 
 def _rows_of(blocks: tuple[Block | None, ...]) -> list[tuple[bool, list[Block]]]:

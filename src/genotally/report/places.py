@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from genotally.formats.wording import quoted
 from genotally.model.arrays import Booleans, Floats
 from genotally.model.findings import Findings
 from genotally.model.notes import Note, places
 from genotally.model.notes.reading import BAD_COORDINATE, UNPROJECTED_DEGREES
 from genotally.report.tables import result
 
-# The warnings that may quote a coordinate or a site.
+# The warnings that may give a coordinate.
 _LOCATING = {kind.code for kind in (places.DEGREES_GUESSED, places.CRS_GUESSED, BAD_COORDINATE)}
-_WITHHELD = "A warning about coordinates is left out of this page. Read it in provenance.json."
+_WITHHELD = "A warning that names a place is left out of this page. Read it in provenance.json."
 _DEGREE = 100_000  # steps, which keeps a place to about a metre
 
 
@@ -72,12 +73,13 @@ def without_places(findings: Findings) -> Findings:
     Distances between pairs go too, since enough of them redraw the map.
     """
     dataset = findings.dataset
+    sites = {quoted(site) for site in dataset.samples.table["site"] if site}
     sheet = dataset.samples.table.assign(x=np.nan, y=np.nan, site="")
     unplaced = replace(
         dataset,
         samples=replace(dataset.samples, table=sheet),
         notes=(),
-        warnings=_withheld(dataset.warnings),
+        warnings=_withheld(dataset.warnings, sites),
         detectors=None,
         crs="",
     )
@@ -92,11 +94,14 @@ def without_places(findings: Findings) -> Findings:
         dataset=unplaced,
         tables=tables,
         facts=findings.facts | {"survey_notes": ""},
-        warnings=_withheld(findings.warnings),
+        warnings=_withheld(findings.warnings, sites),
     )
 
 
-def _withheld(warnings: tuple[Note, ...]) -> tuple[Note, ...]:
+def _withheld(warnings: tuple[Note, ...], quoted_sites: set[str]) -> tuple[Note, ...]:
     return tuple(
-        replace(note, text=_WITHHELD) if note.code in _LOCATING else note for note in warnings
+        replace(note, text=_WITHHELD)
+        if note.code in _LOCATING or any(site in note.text for site in quoted_sites)
+        else note
+        for note in warnings
     )

@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 
 import pandas as pd
@@ -73,7 +75,7 @@ def test_an_individual_shows_its_nearest_others_its_dates_and_its_places(
 
 
 def test_marks_become_overrides_that_the_next_run_obeys(
-    visit, small_page, small_study, individual_of, names, genotally, tmp_path
+    visit, small_page, small_study, individual_of, names, tmp_path
 ):
     page = visit(small_page)
     _open(page, individual_of[names["markup"]])
@@ -96,8 +98,9 @@ def test_marks_become_overrides_that_the_next_run_obeys(
 
     study = shutil.copytree(small_study.parent, tmp_path / "again") / "study.yaml"
     study.write_text(study.read_text() + lines, "utf-8")
-    status, _, errors = genotally("run", study, "--out", tmp_path / "results")
-    assert status == 0, errors
+    # In a process of its own, since Snakemake can't run within Playwright's event loop.
+    command = [sys.executable, "-m", "genotally", "run", study, "--out", tmp_path / "results"]
+    subprocess.run(command, check=True)
     (results,) = (path.parent for path in (tmp_path / "results").glob("*/report.html"))
     after = read_assignments(results)
     assert after[names["markup"]] != after[names["yaml"]]

@@ -104,6 +104,7 @@ class Details:
             male_calls=sex_calls[:, 1],
             known_identity=identity,
             known_name=known_name,
+            species=species,
             dead=dead,
             state=state,
         )

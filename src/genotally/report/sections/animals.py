@@ -43,7 +43,9 @@ def animals_section(findings: Findings) -> Section | None:
     concern = (f"{percent(once)} of the animals left just one sample, so recaptures are few.") * (
         findings.study.abundance and once > _MOSTLY_ONCE
     )
-    return Section("animals", "Animals", "pass", meaning, _HELP, blocks, concern)
+    # Only an individual with several samples can contradict itself.
+    mark = "pass" if (samples > 1).any() else "not run"
+    return Section("animals", "Animals", mark, meaning, _HELP, blocks, concern)
 
 
 def _sexes(animals: pd.DataFrame) -> str:

@@ -38,7 +38,7 @@ def density_section(findings: Findings) -> Section | None:
         _models_table(result(findings, "density_models")),
         checks_table("Checks of the spatial model", checks),
     )
-    mark = section_mark(checks, "pass" if row["status"] == "ok" else "fail")
+    mark = section_mark(checks) if row["status"] == "ok" else "fail"
     return Section("density", "Density", mark, _meaning(row, detectors, findings), _HELP, blocks)
 
 

@@ -4,12 +4,12 @@ import pandas as pd
 
 from genotally.estimators.likelihood.checks import AVERAGE
 from genotally.estimators.registry import METHODS, find_estimator
-from genotally.estimators.strata import ALL, labelled
+from genotally.estimators.strata import ALL
 from genotally.model.findings import Findings
 from genotally.model.notes.weak_samples import TOO_WEAK
 from genotally.report.blocks import Figure, PageTable, Section
 from genotally.report.checks import checks_table, section_checks, section_mark
-from genotally.report.headline import MATCHERS, Row, leading_row, part_name
+from genotally.report.headline import MATCHERS, Row, leading_row, part_name, subject_of
 from genotally.report.numbers import general, hundredths, interval, percent, tenths, whole
 from genotally.report.plots.estimates import ForestRow, forest_figure
 from genotally.report.tables import Column, estimate_columns, fits_table, result, table
@@ -59,9 +59,7 @@ def estimates_section(findings: Findings) -> Section | None:
     own = own[(own["matching"] == row["matching"]) | ~own.duplicated("method")]
     where = part_name(row["group"], row["period"])
     suffix = f" ({where})" * bool(where)
-    leading = checks["subject"] == (
-        "" if row["period"] == ALL else labelled("period", row["period"])
-    )
+    leading = checks["subject"] == subject_of(row)
     own_tests = checks[leading].assign(subject="").sort_index()
     blocks = (
         _forest(row, own, _of_part(matchers, row), suffix),
@@ -74,7 +72,7 @@ def estimates_section(findings: Findings) -> Section | None:
         _parameters_table(result(findings, "parameters")),
         _everything_table(estimates),
     )
-    mark = section_mark(checks, "pass" if row["status"] == "ok" else "fail")
+    mark = section_mark(checks) if row["status"] == "ok" else "fail"
     return Section("estimates", "Estimates", mark, _meaning(row, own, suffix), _HELP, blocks)
 
 

@@ -63,6 +63,7 @@ def methods_section(findings: Findings) -> Section:
         _estimation,
         _growth,
         _survival,
+        _unpublished,
     )
     said = [item for part in parts for item in part(findings)]
     paragraph = " ".join(item for item in said if isinstance(item, str))
@@ -133,7 +134,8 @@ def _matching(findings: Findings) -> _Prose:
     elif study.matcher == "guava":
         yield (
             "Samples were matched by their pairwise match probabilities, given all replicates "
-            f"(GUAVA; Knapp and Craig 2007), in {study.guava.draws:,} random draws."
+            "(Genotyping Uncertainty Added Variance Adjustment, GUAVA; Knapp and Craig 2007), in "
+            f"{study.guava.draws:,} random draws."
         )
         yield _Cites(["knapp"])
     else:
@@ -316,3 +318,21 @@ def _survival(findings: Findings) -> _Prose:
         f"{', averaging models by AICc (Burnham and Anderson 2002)' * bool(averaged)}."
     )
     yield _Cites([*used, *["burnham"] * bool(averaged)])
+
+
+def _unpublished(findings: Findings) -> _Prose:
+    row, trend = leading_row(findings), result(findings, "trend")
+    matcher, matched = findings.study.matcher, animals_found(findings) > 0
+    used = {
+        "the model of identity": matched and matcher == "joint",
+        "the adaptation of GUAVA": matched and matcher == "guava",
+        "the abundance estimator with its tests": row is not None and row["status"] == "ok",
+        "the ratio estimator of growth": len(trend) > 0 and (trend["status"] == "ok").any(),
+    }
+    if own := [method for method, is_used in used.items() if is_used]:
+        named = " and ".join(filter(None, (", ".join(own[:-1]), own[-1])))
+        verbs = ("is", "has") if len(own) == 1 else ("are", "have")
+        yield (
+            f"Of these methods, {named} {verbs[0]} genotally's own, and {verbs[1]} not been "
+            "published or peer reviewed."
+        )

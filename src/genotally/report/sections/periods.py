@@ -43,7 +43,7 @@ def periods_section(findings: Findings) -> Section | None:
     )
     together = rows[rows["group"] == ALL]
     fitted = together["status"] == "ok"
-    mark = "pass" if fitted.all() else "warn" if fitted.any() else "fail"
+    mark = "" if fitted.all() else "warn" if fitted.any() else "fail"
     meaning = _sizes(together[fitted], len(periods)) + _change(growth) + _survival_range(survival)
     return Section("periods", "Periods and survival", mark, meaning, _HELP, blocks)
 

@@ -47,7 +47,7 @@ def quality_section(findings: Findings) -> Section | None:
         _classes_table(result(findings, "quality_classes")),
     )
     concern = "" if keep else "No sample meets the lab protocol's standard."
-    mark = section_mark(checks, "pass")
+    mark = section_mark(checks)
     return Section("quality", "Sample quality", mark, meaning, _HELP, blocks, concern)
 
 

@@ -51,7 +51,7 @@ def statuses_section(findings: Findings) -> Section | None:
         _alleles_table(result(findings, "suspect_alleles")),
         _samples_table(rest),
     )
-    return Section("statuses", "Samples set aside", "pass", meaning, _HELP, blocks)
+    return Section("statuses", "Samples set aside", "", meaning, _HELP, blocks)
 
 
 def _unassigned(assignments: pd.DataFrame, calls: Calls) -> pd.DataFrame:
