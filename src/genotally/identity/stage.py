@@ -1,6 +1,6 @@
 """The steps of matching, in the order in which the pipeline takes them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from genotally.identity.frequencies import recount_frequencies
 from genotally.identity.guava import GuavaMatch, match_by_guava
 from genotally.identity.information import informative, sample_information
 from genotally.identity.joint.evidence import gather_evidence
+from genotally.identity.joint.pilot import run_pilot
 from genotally.identity.joint.posterior import Posterior, pool_chains, run_chains
-from genotally.identity.joint.relatives import fit_relatives
 from genotally.identity.joint.state import Evidence
 from genotally.identity.likelihoods import genotype_likelihoods
 from genotally.identity.overrides import ResolvedOverrides, resolve_overrides
@@ -94,13 +94,11 @@ def prepare_joint(
     """What the joint model's chains share; None where no sample has anything to match on."""
     if not comparison.used.any():
         return None
+    used, overrides = comparison.used, comparison.overrides
     evidence = gather_evidence(
-        dataset, markers, comparison.used, comparison.overrides, study, cores
+        dataset, markers, used, overrides, study, cores, place=study.joint.place
     )
-    relatives = study.joint.relatives
-    if relatives is None:
-        relatives = fit_relatives(evidence, generator(study.seed, "relatives"))
-    return replace(evidence, relatives=relatives)
+    return run_pilot(evidence, study.joint.relatives, generator(study.seed, "pilot"))
 
 
 def fit_joint(evidence: Evidence, study: Study, cores: int = 1) -> Posterior:

@@ -1,13 +1,12 @@
-"""The one place for numba's options.
+"""The one place for numba's options."""
 
-numba's cache does not notice when a kernel in another file changes, so a kernel calls only kernels
-of its own module.
-"""
-
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,7 +32,20 @@ def exact_kernel(function: Function) -> Function:
     return _compile(function, fastmath=False)
 
 
+def _stamp(function: Callable[..., Any]) -> str:
+    """A checksum of the kernels that the function's module imports, and of theirs in turn."""
+    kernels = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
+    sources = {
+        one.__qualname__.encode() + Path(one.__code__.co_filename).read_bytes()
+        for one in kernels
+        if one.__module__ != function.__module__
+    }
+    return f"_{zlib.crc32(b''.join(sorted(sources))):x}" if sources else ""
+
+
 def _compile(function: Function, **options: bool) -> Function:
+    # numba's cache goes by name, and does not notice when a kernel in another file changes.
+    function.__qualname__ += _stamp(function)
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS | options)(function))
     except RuntimeError:  # neither the install nor HOME is writable

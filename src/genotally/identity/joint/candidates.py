@@ -13,7 +13,7 @@ from genotally.model.calls import Calls
 from genotally.model.markers import Markers
 
 # Partners are sought before the rates are known, so under rates worse than most samples have.
-_LENIENT_DROPOUT, _LENIENT_MISPRINT, _LENIENT_STRAY, _LENIENT_FOREIGN = 0.3, 0.03, 0.3, 0.005
+_LENIENT_DROPOUT, _LENIENT_MISPRINT, _LENIENT_STRAY, _LENIENT_UNRELATED = 0.3, 0.03, 0.3, 0.02
 PARTNER_FLOOR = 0.001
 MOST_PARTNERS = 200
 _CLOSEST_LINKS = 12
@@ -30,7 +30,7 @@ def find_candidates(
         stray=max(markers.stray, _LENIENT_STRAY),
     )
     likelihoods = tuple(
-        replace(locus, ratios=(1 - _LENIENT_FOREIGN) * locus.ratios + _LENIENT_FOREIGN)
+        replace(locus, ratios=(1 - _LENIENT_UNRELATED) * locus.ratios + _LENIENT_UNRELATED)
         for locus in genotype_likelihoods(calls, lenient)
     )
     count = len(calls.samples)

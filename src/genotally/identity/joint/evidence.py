@@ -3,19 +3,23 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from genotally.genotypes.error_model import PanelCalls, genotype_alleles, neighbour_matrix
 from genotally.genotypes.markers import given_rates
 from genotally.genotypes.patterns import Patterns, distinct_rows, find_patterns
 from genotally.identity.joint.candidates import find_candidates
+from genotally.identity.joint.mixtures import testable
+from genotally.identity.joint.movement import lay_out_places
 from genotally.identity.joint.priors import QUALITIES
-from genotally.identity.joint.state import NONE, Evidence, Layout, PatternRuns
+from genotally.identity.joint.state import ARTEFACT, NONE, Evidence, Layout, PatternRuns, Places
 from genotally.identity.likelihoods import whole_locus
 from genotally.identity.overrides import ResolvedOverrides
 from genotally.identity.pair_scan import starts_of
-from genotally.model.arrays import Booleans, Integers
+from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.calls import MISSING, Calls
 from genotally.model.dataset import Dataset
+from genotally.model.draws import ANIMAL, FOREIGN, MIXED, UNSETTLED
 from genotally.model.markers import Markers
 from genotally.model.settings.genotyping import MarkerSettings
 
@@ -31,6 +35,7 @@ def gather_evidence(
     settings: MarkerSettings,
     cores: int = 1,
     qualities: dict[str, tuple[float, ...]] = QUALITIES,
+    place: bool = True,
 ) -> Evidence:
     """The samples marked in `used`, then the references. `markers` give the starting values."""
     leaders, unit = np.unique(overrides.leader[used], return_inverse=True)
@@ -48,9 +53,13 @@ def gather_evidence(
     panel, runs = _runs(patterns, calls, markers)
     within_locus = np.column_stack([*(locus.of_sample for locus in patterns), sex_pattern[:-1]])
     apart, attempts = of_sample[overrides.apart], calls.tally().astype(float)
-    given = np.pad(given_rates(calls.loci, settings).T, ((1, 1), (0, 0)), constant_values=np.nan)
+    given = np.pad(given_rates(calls.loci, settings).T, ((1, 3), (0, 0)), constant_values=np.nan)
+    given[ARTEFACT, alleles <= 2] = 0  # where there are two alleles, it would be one of them
+    positive = calls.tally(calls.positive)
+    possible = _possible_states(overrides.state[leaders], positive[: len(leaders)])
+    places = _places(dataset.samples.table.iloc[leaders], sex_calls[:-1], place)
     return Evidence(
-        _layout(alleles, within_locus.astype(np.int64), runs, len(leaders), len(qualities)),
+        _layout(alleles, within_locus.astype(np.int64), runs, len(leaders), len(qualities), places),
         runs,
         panel,
         find_candidates(calls, markers, len(leaders), apart[(apart != NONE).all(axis=1)], cores),
@@ -59,13 +68,33 @@ def gather_evidence(
         names,
         calls.alleles,
         attempts,
-        attempts - calls.tally(calls.positive),
+        attempts - positive,
         sex_patterns,
         np.concatenate(markers.frequencies),
         np.repeat([locus in settings.allele_frequencies for locus in calls.loci], alleles),
         np.ascontiguousarray(given),
         settings.error_rates.stray,
+        possible,
+        possible[:, MIXED].copy(),
     )
+
+
+def _possible_states(stated: Integers, positive_runs: Floats) -> Booleans:
+    possible = np.ones((len(stated), FOREIGN + 1), dtype=bool)
+    possible[:, MIXED] = (stated != ANIMAL) & testable(positive_runs)
+    possible[:, FOREIGN] = stated == UNSETTLED
+    return possible
+
+
+def _places(samples: pd.DataFrame, sex_calls: Integers, place: bool) -> Places:
+    """`samples` has a row for each unit but the references, which have no place."""
+    xy, day = np.full((len(sex_calls), 2), np.nan), np.full(len(sex_calls), np.nan)
+    if place:
+        xy[: len(samples)] = samples[["x", "y"]].to_numpy(dtype=float)
+        dates = pd.to_datetime(samples["date"], format="ISO8601", errors="coerce")
+        day[: len(samples)] = (dates - dates.min()).dt.days.to_numpy(dtype=float)
+    females, males = sex_calls.T
+    return lay_out_places(xy, day, np.select([females > males, males > females], [0, 1], 2))
 
 
 def _unit_calls(
@@ -143,7 +172,12 @@ def _runs(
 
 
 def _layout(
-    alleles: Integers, within_locus: Integers, runs: PatternRuns, samples: int, qualities: int
+    alleles: Integers,
+    within_locus: Integers,
+    runs: PatternRuns,
+    samples: int,
+    qualities: int,
+    places: Places,
 ) -> Layout:
     allele_start, typed = starts_of(alleles), within_locus > 0
     widths = np.append(alleles * (alleles + 1) // 2, 2)
@@ -158,4 +192,5 @@ def _layout(
         second.copy(),
         samples,
         qualities,
+        places,
     )

@@ -9,12 +9,24 @@ import numpy as np
 import pandas as pd
 
 from genotally.identity.joint.candidates import candidate_pairs
-from genotally.identity.joint.model import Parameters, make_tables
+from genotally.identity.joint.model import foreign_failure, make_tables
+from genotally.identity.joint.movement import SEXES, VARIANCE_PER_SCALE
+from genotally.identity.joint.priors import error_rates
 from genotally.identity.joint.sampler import MONITORED, Chain, extend_chain, start_chain
-from genotally.identity.joint.state import DROPOUT, FAILURE, FOREIGN, MISPRINT, NONE, Evidence
+from genotally.identity.joint.state import (
+    ARTEFACT,
+    DROPOUT,
+    FAILURE,
+    LOST,
+    MISPRINT,
+    NONE,
+    UNRELATED,
+    Evidence,
+    Parameters,
+)
 from genotally.model.arrays import Floats, Integers
 from genotally.model.convergence import effective_sample_size, rank_rhat
-from genotally.model.draws import LEFT_OUT, Draws, evenly_spaced
+from genotally.model.draws import FOREIGN, LEFT_OUT, MIXED, Draws, evenly_spaced
 from genotally.model.likelihoods import Likelihoods, LocusLikelihoods
 from genotally.model.notes import Note
 from genotally.model.notes.identity import NOT_CONVERGED
@@ -44,6 +56,8 @@ class Posterior:
     quality: Floats  # samples x classes; NaN for a sample left out
     class_rates: Floats  # (failure, dropout, misprint) x classes x loci
     foreign_rates: Floats  # classes x loci: all runs show another genotype
+    lost_rates: Floats  # all runs lack one allele
+    artefact_chances: Floats  # all runs show an artefact
     locus_rates: Floats  # draws x (dropout, misprint) x loci, over all positive runs
     parameters: Parameters  # posterior means
     relatives: float
@@ -77,6 +91,8 @@ class Posterior:
                 "dropout": rates[DROPOUT],
                 "misprint": rates[MISPRINT],
                 "foreign_genotype": self.foreign_rates.mean(axis=1),
+                "lost_allele": self.lost_rates.mean(axis=1),
+                "artefact": self.artefact_chances.mean(axis=1),
             }
         )
 
@@ -149,8 +165,12 @@ def _summarise(evidence: Evidence, chains: Sequence[Chain], convergence: pd.Data
     qualities = np.array([draw for record in records for draw in record.qualities])
     quality = np.column_stack([(qualities == c).mean(axis=0) for c in range(classes)])
     likelihoods, sex_ratios = _likelihoods(evidence, mean, quality.argmax(axis=1))
-    rates = mean.rates(evidence)[:, :classes]
-    frequencies = tuple(np.split(mean.frequencies, evidence.layout.allele_start[1:-1]))
+    rates = error_rates(evidence, mean)[:, :classes]
+    states = np.array([draw for record in records for draw in record.states])[kept]
+    p_mixed, p_foreign = (np.append((states == s).mean(axis=0), np.nan) for s in (MIXED, FOREIGN))
+    by_locus = partial(np.split, indices_or_sections=evidence.layout.allele_start[1:-1])
+    artefacts = zip(mean.class_shares @ rates[ARTEFACT], by_locus(mean.artefacts), strict=True)
+    variances = evidence.layout.places.variances * VARIANCE_PER_SCALE
     return Posterior(
         Draws("joint", labels, _cautions(convergence)),
         samples,
@@ -158,8 +178,10 @@ def _summarise(evidence: Evidence, chains: Sequence[Chain], convergence: pd.Data
         convergence,
         tuple(evidence.qualities),
         np.vstack([quality, np.full(classes, np.nan)])[unit],
-        rates[:FOREIGN],
-        rates[FOREIGN],
+        rates[:UNRELATED],
+        rates[UNRELATED],
+        rates[LOST],
+        rates[ARTEFACT],
         np.array([draw for record in records for draw in record.locus_rates]),
         mean,
         evidence.relatives,
@@ -167,13 +189,13 @@ def _summarise(evidence: Evidence, chains: Sequence[Chain], convergence: pd.Data
         likelihoods,
         sex_ratios,
         candidate_pairs(evidence),
-        np.where(unit == NONE, np.nan, 0.0),
-        np.where(unit == NONE, np.nan, 0.0),
-        frequencies,
-        frequencies,
-        tuple(np.zeros_like(locus) for locus in frequencies),
-        np.zeros(len(frequencies)),
-        None,
+        p_mixed[unit],
+        p_foreign[unit],
+        tuple(by_locus(mean.frequencies)),
+        tuple(by_locus(mean.foreign_frequencies)),
+        tuple(rate * shares for rate, shares in artefacts),
+        mean.foreign_class_shares @ foreign_failure(rates[FAILURE], mean),
+        float(variances[round(mean.levels[SEXES - 1])] ** 0.5) if len(variances) else None,
     )
 
 

@@ -12,32 +12,51 @@ import numpy as np
 
 from genotally.identity.joint.state import (
     MATCHED_REFERENCES,
+    PLACED,
     UNREFERENCED,
     Evidence,
+    Parameters,
     Partition,
     Population,
 )
 from genotally.model.arrays import Floats, Integers
 from genotally.model.kernels import lean_kernel
 
-# The quality classes of samples, best first, with the prior medians of their rates of failure,
-# dropout, misprint and foreign genotypes. The model takes any number of classes.
+# The quality classes of samples, best first, with the prior medians of their rates, in the order of
+# the kinds in `state`. The model takes any number of classes.
 QUALITIES: dict[str, tuple[float, ...]] = {
-    "good": (0.03, 0.02, 0.002, 0.0005),
-    "fair": (0.20, 0.12, 0.008, 0.002),
-    "poor": (0.50, 0.35, 0.025, 0.005),
+    "good": (0.03, 0.02, 0.002, 0.0005, 0.002, 0.0002),
+    "fair": (0.20, 0.12, 0.008, 0.002, 0.005, 0.0005),
+    "poor": (0.50, 0.35, 0.020, 0.005, 0.010, 0.002),
 }
-REFERENCE_RATES = (0.03, 0.005, 0.001, 0.0005)
-# The spread of the logits of those rates between classes, and between loci.
-CLASS_SD = np.array([2.0, 1.2, 0.8, 0.8])
-LOCUS_SD = np.array([1.0, 0.6, 0.6, 1.2])
+REFERENCE_RATES = (0.03, 0.005, 0.001, 0.0005, 0.001, 0.0001)
+# No rate passes these. Errors that could explain any pair would explain relatives too, and with many
+# loci a prior is no bound.
+BOUNDS = np.array([1.0, 0.7, 0.06, 0.05, 0.25, 0.15])
+# The spread of the logits of the rates' shares of their bounds, between classes and between loci.
+CLASS_SD = np.array([2.0, 1.2, 0.9, 0.8, 1.5, 1.5])
+LOCUS_SD = np.array([1.0, 0.6, 0.6, 1.2, 0.8, 1.5])
 # Beta priors, as (events, others).
 STRAY_PRIOR = (1.0, 3.0)
 INBREEDING_PRIOR = (1.0, 50.0)
 SEX_ERROR_PRIOR = (1.0, 50.0)
-FOREIGN_SEX = 0.002  # all of a sample's sex calls are wrong together
+MIXED_PRIOR = (0.3, 20.0)
+FOREIGN_PRIOR = (0.5, 15.0)
+FOREIGN_INBREEDING_PRIOR = (1.0, 5.0)
+FOREIGN_FAILURE_SD = 1.5
+# Where foreign samples make no group, one is set aside only for odds above the inverse of this.
+LONE_FOREIGN_SHARE = 1e-4
+UNRELATED_SEX = 0.002  # all of a sample's sex calls are wrong together
+# Dirichlet priors, for each allele or class.
 ALLELE_PRIOR = 0.5
+ARTEFACT_PRIOR = 0.25
 CLASS_PRIOR = 2.0
+# The chances of sharing no, one and both alleles by descent. The inbred sibs' parents are sibs.
+RELATIVES = {
+    "full sib": (0.25, 0.5, 0.25),
+    "parent or offspring": (0.0, 1.0, 0.0),
+    "inbred sib": (0.1, 0.45, 0.45),
+}
 
 CV_SCALE = 0.6
 CAP_PER_SAMPLE = 50
@@ -48,7 +67,15 @@ _PROPOSALS = 60
 def typical_logits(evidence: Evidence) -> Floats:
     """The prior means of the rates' logits, as kinds x classes."""
     rates = np.column_stack([*evidence.qualities.values(), REFERENCE_RATES][: evidence.classes])
-    return np.asarray(np.log(rates / (1 - rates)))
+    return np.asarray(np.log(rates / (BOUNDS[:, None] - rates)))
+
+
+def error_rates(evidence: Evidence, parameters: Parameters) -> Floats:
+    """Kinds x classes x loci. Rates given in the study file hold for all samples."""
+    logits = parameters.class_logits[:, :, None] + parameters.locus_logits[:, None]
+    rates, given = BOUNDS[:, None, None] / (1 + np.exp(-logits)), evidence.fixed_rates[:, None]
+    np.copyto(rates[:, : evidence.layout.qualities], given, where=~np.isnan(given))
+    return np.asarray(np.clip(rates, 1e-12, 1 - 1e-9))
 
 
 def draw_population(
@@ -71,11 +98,10 @@ def _log_density(
     sizes: Integers,
     animals: Integers,
     counts: Integers,
-    samples: int,
 ) -> float:
     shape = cv**-2
     total = (unreferenced + references) * shape
-    density = math.lgamma(total) - math.lgamma(total + samples)
+    density = math.lgamma(total) - math.lgamma(total + counts[PLACED]) if counts[PLACED] else 0.0
     for present, seen in (
         (unreferenced, counts[UNREFERENCED]),
         (references, counts[MATCHED_REFERENCES]),
@@ -99,7 +125,7 @@ def _walk(
     """Metropolis steps of many lengths; some move N and the CV together, along their ridge."""
     unreferenced, references = population.unreferenced, population.references
     cv, cap = population.shape**-0.5, CAP_PER_SAMPLE * samples
-    density = _log_density(unreferenced, references, cv, sizes, animals, counts, samples)
+    density = _log_density(unreferenced, references, cv, sizes, animals, counts)
     for step in range(_PROPOSALS):
         sign = 1 if rng.random() < 0.5 else -1
         new_unreferenced, new_references, new_cv = unreferenced, references, cv
@@ -111,13 +137,12 @@ def _walk(
             new_references += sign * int(math.exp(rng.random() * math.log(units - samples + 1)))
         if not (
             counts[UNREFERENCED] <= new_unreferenced <= cap
+            and new_unreferenced + new_references > 0
             and counts[MATCHED_REFERENCES] <= new_references <= units - samples
             and new_cv >= _SMALLEST_CV
         ):
             continue
-        new = _log_density(
-            new_unreferenced, new_references, new_cv, sizes, animals, counts, samples
-        )
+        new = _log_density(new_unreferenced, new_references, new_cv, sizes, animals, counts)
         if math.log(rng.random()) < new - density:
             unreferenced, references, cv, density = new_unreferenced, new_references, new_cv, new
     return unreferenced, references, cv**-2

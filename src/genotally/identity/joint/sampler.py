@@ -4,17 +4,22 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from genotally.identity.joint import kernels
+from genotally.identity.joint.animals import draw_genotypes
 from genotally.identity.joint.candidates import with_links, worth_trying
-from genotally.identity.joint.model import Parameters, make_tables
+from genotally.identity.joint.gibbs import gibbs_sweep
+from genotally.identity.joint.model import make_tables
 from genotally.identity.joint.parameters import draw_parameters, starting_parameters
-from genotally.identity.joint.priors import draw_population
+from genotally.identity.joint.priors import draw_population, error_rates
+from genotally.identity.joint.split_merge import split_or_merge
 from genotally.identity.joint.state import (
     DROPOUT,
+    LOST,
     MISPRINT,
     NO_WATCH,
+    NONE,
     UNREFERENCED,
     Evidence,
+    Parameters,
     Partition,
     Population,
     Tables,
@@ -39,6 +44,7 @@ class Trace:
     """The draws kept since the warm-up; partitions are `spacing` sweeps apart."""
 
     animals: list[Integers] = field(default_factory=list)  # each unit's slot
+    states: list[Integers] = field(default_factory=list)  # beside each of `animals`
     qualities: list[Integers] = field(default_factory=list)  # best class first
     parameters: list[Parameters] = field(default_factory=list)
     locus_rates: list[Floats] = field(default_factory=list)  # (dropout, misprint) x loci
@@ -49,6 +55,7 @@ class Trace:
         """Thins the partitions, so that so many sweeps in all keep under twice KEPT_DRAWS."""
         while sweeps >= 2 * KEPT_DRAWS * self.spacing:
             self.animals, self.monitored = self.animals[1::2], self.monitored[1::2]
+            self.states = self.states[1::2]
             self.spacing *= 2
 
 
@@ -127,7 +134,7 @@ def _learning_lag(samples: int) -> int:
 
 def _learn(evidence: Evidence, chain: Chain, tables: Tables) -> Tables:
     state, rng = chain.state, chain.rng
-    genotypes = kernels.draw_genotypes(evidence.layout, tables, state, rng)
+    genotypes = draw_genotypes(evidence.layout, tables, state, rng)
     chain.parameters = draw_parameters(evidence, chain.parameters, tables, state, genotypes, rng)
     return make_tables(evidence, chain.parameters, tables)
 
@@ -137,7 +144,7 @@ def _move(evidence: Evidence, chain: Chain, tables: Tables, sweep: int, watch: W
     due = (np.arange(samples) + sweep) % chain.period == 0
     _sweep(evidence, chain, tables, np.flatnonzero(due), watch)
     pairs = _split_merge_pairs(evidence, chain)
-    close = kernels.split_or_merge(
+    close = split_or_merge(
         evidence.layout, evidence.candidates, tables, chain.state, chain.population, pairs, rng
     )
     chain.close_calls = np.concatenate([chain.close_calls, pairs[close]])
@@ -163,7 +170,7 @@ def _split_merge_pairs(evidence: Evidence, chain: Chain) -> Integers:
 
 
 def _sweep(evidence: Evidence, chain: Chain, tables: Tables, order: Integers, watch: Watch) -> None:
-    kernels.gibbs_sweep(
+    gibbs_sweep(
         evidence.layout,
         evidence.candidates,
         tables,
@@ -180,20 +187,29 @@ def _keep_partition(chain: Chain, samples: int) -> None:
     counts = len(sizes), (sizes == 1).sum(), (sizes * (sizes - 1)).sum() / 2
     chain.record.monitored.append(tuple(map(float, counts)))
     chain.record.animals.append(chain.state.animal[:samples].astype(np.int32))
+    chain.record.states.append(chain.state.state[:samples].astype(np.int8))
 
 
 def _keep_parameters(evidence: Evidence, chain: Chain) -> None:
     record, samples = chain.record, evidence.layout.samples
     quality = chain.state.quality[:samples]
     positive = (evidence.attempts - evidence.failures)[:samples]
+    positive[chain.state.animal[:samples] == NONE] = 0
     runs = np.eye(evidence.classes)[quality].T @ positive + 1e-9
-    errors = (chain.parameters.rates(evidence)[[DROPOUT, MISPRINT]] * runs).sum(axis=1)
+    rates = error_rates(evidence, chain.parameters)
+    rates[DROPOUT] += (1 - rates[DROPOUT]) * rates[LOST] * np.isnan(evidence.fixed_rates[DROPOUT])
+    errors = (rates[[DROPOUT, MISPRINT]] * runs).sum(axis=1)
     record.locus_rates.append(errors / runs.sum(axis=0))
     # The classes may swap roles, so they are sorted before draws are averaged.
     logits, shares = chain.parameters.class_logits.copy(), chain.parameters.class_shares
-    order = np.argsort(logits[:, : len(shares)].sum(axis=0))
+    order = np.argsort(logits[: MISPRINT + 1, : len(shares)].sum(axis=0))
     logits[:, : len(shares)] = logits[:, order]
     record.qualities.append(np.argsort(order)[quality].astype(np.int8))
     record.parameters.append(
-        replace(chain.parameters, class_logits=logits, class_shares=shares[order])
+        replace(
+            chain.parameters,
+            class_logits=logits,
+            class_shares=shares[order],
+            foreign_class_shares=chain.parameters.foreign_class_shares[order],
+        )
     )

@@ -57,8 +57,9 @@ class Joint(Settings):
     chains: Annotated[int, Field(ge=2, le=32)] = 4
     sweeps: Annotated[int, Field(ge=8, le=100_000)] = 100
     max_sweeps: Annotated[int, Field(ge=8, le=100_000)] = 3200
-    # The share of animals with a full sib among those seen; learned when not given.
+    # The share of animals with a close relative among those seen; learned when not given.
     relatives: Probability | None = None
+    place: bool = True  # whether the samples' places and dates are evidence of identity
 
 
 class PairSettings(Settings):
