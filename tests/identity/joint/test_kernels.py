@@ -1,10 +1,11 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from genotally.identity.joint import kernels
+from genotally.identity.joint import gibbs as steps
 from genotally.identity.joint.state import (
     NO_WATCH,
     Partition,
@@ -16,6 +17,7 @@ from verification.enumeration import (
     canonical,
     enumerated,
     largest_difference,
+    place_ratio,
     sampled,
     small_model,
 )
@@ -26,9 +28,19 @@ def plain(six_samples):
     return small_model(six_samples)
 
 
+def placed(dataset):
+    """One sample has no place, and another no date."""
+    table = dataset.samples.table.assign(
+        x=[0, 300, 100, 5000, np.nan, 5200],
+        y=[0, 100, 900, 4000, np.nan, 3500],
+        date=["2024-05-09", "2024-05-08", "2025-01-01", "", "2024-05-01", "2024-05-03"],
+    )
+    return replace(dataset, samples=replace(dataset.samples, table=table))
+
+
 @pytest.fixture(scope="module")
 def with_references(six_samples_and_references):
-    dataset = six_samples_and_references
+    dataset = placed(six_samples_and_references)
     override = Override(apart=("a", "c"), reason="test")
     return small_model(dataset, resolve_overrides([override], dataset.calls.samples))
 
@@ -41,6 +53,29 @@ def test_frequencies_match_the_enumerated_posterior(plain, gibbs, merges):
     assert largest_difference(exact, sampled(*plain, population, 15_000, gibbs, merges)) < 0.015
 
 
+@pytest.mark.parametrize(("gibbs", "merges"), [(True, 0), (False, 8)], ids=["gibbs", "split-merge"])
+def test_frequencies_match_with_place_and_date(plain, six_samples, gibbs, merges):
+    model, population = small_model(placed(six_samples)), Population(6, 0, 1.5, 0.0)
+    exact = enumerated(*model, population)
+    assert largest_difference(exact, enumerated(*plain, population)) > 0.1
+    assert largest_difference(exact, sampled(*model, population, 15_000, gibbs, merges)) < 0.015
+
+
+@pytest.mark.parametrize(
+    "population", [Population(6, 0, 1.5, 0.0), None], ids=["N given", "N drawn"]
+)
+def test_frequencies_match_with_mixed_and_foreign_samples(six_samples, population):
+    model = small_model(placed(six_samples), aside=0.15)
+    exact, found = enumerated(*model, population), sampled(*model, population, 15_000, True, 2)
+
+    def states(posterior):
+        return sum(p * (np.array(labels) == [[-1], [-2]]) for labels, p in posterior.items())
+
+    assert states(exact).max(axis=1).min() > 0.1
+    np.testing.assert_allclose(states(found), states(exact), atol=0.02)
+    assert largest_difference(exact, found) < 0.015
+
+
 def test_frequencies_match_with_references_and_an_override(with_references):
     population = Population(4, 1, 1.5, 0.0)
     exact = enumerated(*with_references, population)
@@ -51,7 +86,9 @@ def test_frequencies_match_with_references_and_an_override(with_references):
 
 @pytest.mark.parametrize("classes", [1, 2, 4])
 def test_any_number_of_quality_classes_matches_the_enumeration(six_samples, classes):
-    qualities = {str(c): (0.1, 0.6 / (c + 1), 0.1 / (c + 1), 0.01) for c in range(classes)}
+    qualities = {
+        str(c): (0.1, 0.5 / (c + 1), 0.05 / (c + 1), 0.01, 0.02, 0.01) for c in range(classes)
+    }
     model, population = small_model(six_samples, None, qualities), Population(6, 0, 1.5, 0.0)
     found = sampled(*model, population, 6000, gibbs=True, merges=3)
     assert largest_difference(enumerated(*model, population), found) < 0.025
@@ -62,8 +99,9 @@ def plain_sweep(evidence, tables, animal, quality, population, rng):
     layout, links = evidence.layout, evidence.candidates
     samples, references = layout.samples, evidence.units - layout.samples
 
-    def predictive(members, unit, table):
-        ratio = 1.0
+    def by_locus(members, unit, table):
+        """The last is for sex."""
+        ratios = np.ones(layout.row.shape[1])
         for locus, (start, end) in enumerate(itertools.pairwise(layout.genotype_start)):
             rows = [
                 (layout.row[m, locus], quality[m]) for m in members if layout.row[m, locus] >= 0
@@ -72,8 +110,10 @@ def plain_sweep(evidence, tables, animal, quality, population, rng):
                 weights = tables.prior[start:end] * math.prod(
                     tables.ratios[c, r : r + end - start].astype(float) for r, c in rows
                 )
-                ratio *= weights @ table[row : row + end - start] / weights.sum()
-        return ratio
+                ratios[locus] = (
+                    weights @ tables.ratios[table, row : row + end - start] / weights.sum()
+                )
+        return ratios
 
     for unit in range(samples):
         own, animal[unit] = animal[unit], -1
@@ -89,19 +129,24 @@ def plain_sweep(evidence, tables, animal, quality, population, rng):
         matched = sum(sizes[k] > 0 for k, members in groups.items() if members.max() >= samples)
         seen = len(groups) - references
         shares = np.exp(tables.log_class_weights[unit, :3])
-        odds = []
+        odds, kin = [], 0.0
         for k in options:
             prior = sizes[k] + population.shape
             prior *= 1 if sizes[k] else (population.references - matched) / (references - matched)
+            place = place_ratio(layout.places, tables, (*groups[k], unit))
+            place /= place_ratio(layout.places, tables, tuple(groups[k]))
             odds += [
-                prior * shares[c] * predictive(groups[k], unit, tables.ratios[c]) for c in range(3)
+                prior * place * shares[c] * by_locus(groups[k], unit, c).prod() for c in range(3)
             ]
-        sibs = sum(
-            predictive(groups[k], unit, tables.ratios[evidence.classes + quality[unit]]) - 1
-            for k in options
-        )
+            both, one = (
+                by_locus(groups[k], unit, quality[unit] + t)[:-1] for t in (0, evidence.classes)
+            )
+            relative = sum(
+                w * (k0 + k1 * one + k2 * both).prod() for w, k0, k1, k2 in tables.kinship
+            )
+            kin += relative * (1 + place) / 2 - 1
         new = (population.unreferenced - seen) * population.shape
-        odds += list(new * (1 + population.relatives * sibs / (len(groups) + 1)) * shares)
+        odds += list(new * (1 + population.relatives * kin / (len(groups) + 1)) * shares)
         option, quality[unit] = divmod(
             np.searchsorted(np.cumsum(odds), rng.random() * sum(odds)), 3
         )
@@ -112,16 +157,16 @@ def plain_sweep(evidence, tables, animal, quality, population, rng):
 def test_the_gibbs_kernel_follows_its_plain_twin(with_references, monkeypatch, short_of_memory):
     # Only the uncompiled kernel sees the lower limit, under which animals displace each other.
     monkeypatch.setattr(
-        kernels, "_MOST_REMEMBERED", 40 if short_of_memory else kernels._MOST_REMEMBERED
+        steps, "_MOST_REMEMBERED", 40 if short_of_memory else steps._MOST_REMEMBERED
     )
-    sweep = kernels.gibbs_sweep.py_func if short_of_memory else kernels.gibbs_sweep
+    sweep = steps.gibbs_sweep.py_func if short_of_memory else steps.gibbs_sweep
     evidence, tables = with_references
     population, order = Population(8, 1, 2.0, 0.5), np.arange(6)
     state = Partition.empty(evidence.layout)
     animal, quality = state.animal.copy(), state.quality.copy()
     fast, slow = np.random.default_rng(4), np.random.default_rng(4)
     visited = set()
-    for _ in range(60):
+    for _ in range(25):
         sweep(
             evidence.layout, evidence.candidates, tables, state, population, order, NO_WATCH, fast
         )

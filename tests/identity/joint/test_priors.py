@@ -17,7 +17,7 @@ from verification.enumeration import (
 def test_the_population_walk_matches_a_grid():
     sizes, samples = [4, 3, 3, 2, 2, 1, 1], 16
     state = Partition.empty(SimpleNamespace(samples=samples, row=range(samples + 3), qualities=3))
-    state.size[: len(sizes)], state.counts[1:] = sizes, (6, 1)
+    state.size[: len(sizes)], state.counts[1:] = sizes, (6, 1, samples)
     grid = list(itertools.product(range(6, 120), range(1, 4), np.linspace(0.03, 2.5, 60)))
     weights = [
         partition_prior(sizes, 1, 3, Population(n, r, cv**-2, 0))

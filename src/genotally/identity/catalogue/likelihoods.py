@@ -8,7 +8,7 @@ import numpy as np
 from genotally.genotypes.error_model import genotype_frequencies, misprint_matrix, neighbour_matrix
 from genotally.genotypes.patterns import find_patterns
 from genotally.identity.joint.posterior import Posterior
-from genotally.identity.joint.priors import FOREIGN_SEX, QUALITIES, REFERENCE_RATES
+from genotally.identity.joint.priors import UNRELATED_SEX, QUALITIES, REFERENCE_RATES
 from genotally.model.arrays import Floats, Integers
 from genotally.model.calls import Calls
 from genotally.model.fitted import FittedLocus, FittedModel
@@ -58,7 +58,7 @@ def sample_ratios(model: FittedModel, calls: Calls, sex_calls: Integers) -> Rati
         priors.append(genotype_frequencies(frequencies[-1], model.inbreeding))
         neighbours, table = neighbour_matrix(labels, locus.repeat_length), []
         for kind, (failure, dropout, misprint, foreign) in enumerate(
-            [*locus.rates.T, REFERENCE_RATES]
+            [*locus.rates.T, REFERENCE_RATES[:4]]
         ):
             logs = patterns.log_likelihoods(
                 misprint_matrix(neighbours, misprint, model.stray), dropout
@@ -76,7 +76,7 @@ def sample_ratios(model: FittedModel, calls: Calls, sex_calls: Integers) -> Rati
     sexes = np.array([1 - model.male_share, model.male_share])
     logs = sex_calls * np.log1p(-model.sex_errors) + sex_calls[:, ::-1] * np.log(model.sex_errors)
     ratios = np.exp(logs - logs.max(axis=1, keepdims=True, initial=-np.inf))
-    ratios = (1 - FOREIGN_SEX) * ratios / (ratios @ sexes)[:, None] + FOREIGN_SEX
+    ratios = (1 - UNRELATED_SEX) * ratios / (ratios @ sexes)[:, None] + UNRELATED_SEX
     tables.append(np.tile(ratios, (weights.shape[1] + 1, 1, 1)))
     pattern.append(np.arange(len(ratios)))
     return Ratios(calls, frequencies, [*priors, sexes], tables, np.column_stack(pattern), weights)
@@ -110,7 +110,7 @@ def approximate_model(
 ) -> FittedModel:
     """From rates over all samples. `classes` has rows of a share and the four kinds of rate."""
     if classes is None:
-        classes = np.array([(1 / len(QUALITIES), *rates) for rates in QUALITIES.values()])
+        classes = np.array([(1 / len(QUALITIES), *rates[:4]) for rates in QUALITIES.values()])
     ones = np.ones(len(alleles))
     factors = [
         (rates + 1e-9) / (rates.mean() + 1e-9) for rates in (markers.dropout, markers.misprint)

@@ -43,8 +43,12 @@ def shown_alleles(evidence: Evidence, animal: Integers) -> sparse.coo_array:
     order = np.lexsort((counts.col, -counts.data, cell))
     first = np.searchsorted(cell[order], cell[order])
     # A second allele that few runs show is likelier false than true.
-    kept = order[(np.arange(len(order)) - first < 2) & (counts.data[order] * 4 > counts.data[order[first]])]
-    return sparse.coo_array((np.ones(len(kept)), (counts.row[kept], counts.col[kept])), counts.shape)
+    kept = order[
+        (np.arange(len(order)) - first < 2) & (counts.data[order] * 4 > counts.data[order[first]])
+    ]
+    return sparse.coo_array(
+        (np.ones(len(kept)), (counts.row[kept], counts.col[kept])), counts.shape
+    )
 
 
 def find_second_group(layout: Layout, shown: sparse.coo_array, barred: Booleans) -> Group:
