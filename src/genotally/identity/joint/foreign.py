@@ -6,7 +6,6 @@ They have allele frequencies, an excess of homozygotes, failure rates and class 
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import gammaln
 
 from genotally.identity.joint import priors
 from genotally.identity.joint.model import foreign_genotypes
@@ -50,30 +49,6 @@ def draw_foreign(
             old.foreign_failure, logits, *counts, priors.FOREIGN_FAILURE_SD, rng
         ),
     )
-
-
-def divergence(
-    evidence: Evidence,
-    parameters: Parameters,
-    tables: Tables,
-    state: Partition,
-    rng: np.random.Generator,
-) -> float:
-    """How much better frequencies of their own fit the foreign samples, in ln units an allele.
-
-    Those frequencies are summed out, so that a few samples can't seem distinct by chance.
-    """
-    layout, units = evidence.layout, np.flatnonzero(state.state == FOREIGN)
-    prior = foreign_genotypes(layout, parameters)
-    genotypes = _draw_genotypes(layout, tables, state, prior, units, rng)
-    typed = (genotypes + layout.genotype_start[:-2])[genotypes != NONE]
-    alleles = np.concatenate([layout.first_allele[typed], layout.second_allele[typed]])
-    copies = np.bincount(alleles, minlength=len(parameters.frequencies))
-    weights = priors.ALLELE_PRIOR * np.diff(layout.allele_start)
-    totals = np.add.reduceat(copies, layout.allele_start[:-1])
-    own = (gammaln(priors.ALLELE_PRIOR + copies) - gammaln(priors.ALLELE_PRIOR)).sum()
-    own += (gammaln(weights) - gammaln(weights + totals)).sum()
-    return float(own - copies @ np.log(parameters.frequencies)) / max(len(alleles), 1)
 
 
 @kernel

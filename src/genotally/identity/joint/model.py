@@ -28,10 +28,11 @@ from genotally.identity.joint.state import (
     Tables,
 )
 from genotally.model.arrays import Floats, Integers
-from genotally.model.draws import FOREIGN, MIXED
+from genotally.model.draws import ANIMAL, FOREIGN, MIXED
 from genotally.model.kernels import kernel, lean_kernel
 
 _SMALLEST_RATIO = 1e-20
+_CERTAIN = 1e4  # ln odds that no genotype outweighs
 
 
 def make_tables(evidence: Evidence, parameters: Parameters, reuse: Tables | None = None) -> Tables:
@@ -100,6 +101,7 @@ def _aside_weights(
     failed = _failure_term(evidence, foreign_failure(failure[:qualities], parameters))[:samples]
     odds = np.where(evidence.possible[:, FOREIGN], math.log(foreign / (1 - foreign)), -np.inf)
     odds -= evidence.possible[:, MIXED] * math.log1p(-mixed)
+    odds[~evidence.possible[:, ANIMAL]] = _CERTAIN
     aside[:, FOREIGN] = failed + np.log(parameters.foreign_class_shares) + odds[:, None]
     return aside
 

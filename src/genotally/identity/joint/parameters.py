@@ -44,7 +44,7 @@ def starting_parameters(evidence: Evidence, rng: np.random.Generator) -> Paramet
         sex_errors=np.full(2, priors.SEX_ERROR_PRIOR[0] / sum(priors.SEX_ERROR_PRIOR)),
         artefacts=flat,
         mixed_share=_START_SHARE,
-        foreign_share=_START_SHARE if evidence.foreign_group else priors.LONE_FOREIGN_SHARE,
+        foreign_share=priors.LONE_FOREIGN_SHARE,
         foreign_class_shares=even,
         foreign_frequencies=flat,
         foreign_inbreeding=0.0,

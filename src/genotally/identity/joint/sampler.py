@@ -26,6 +26,7 @@ from genotally.identity.joint.state import (
     Watch,
 )
 from genotally.model.arrays import Booleans, Floats, Integers
+from genotally.model.draws import ANIMAL, FOREIGN
 from genotally.model.progress import track
 
 WARM_UP = 40
@@ -89,9 +90,15 @@ def start_chain(evidence: Evidence, rng: np.random.Generator, warm_up: int = WAR
     )
     tables = make_tables(evidence, chain.parameters)
     merit = evidence.candidates.information[:samples] * rng.lognormal(0, 0.3, samples)
-    _sweep(evidence, chain, tables, np.argsort(-merit, kind="stable"), NO_WATCH)
+    order = np.argsort(-merit, kind="stable")
+    # An animal with rare alleles would lose its samples one by one, before any two had met.
+    native = tables.log_aside.copy()
+    native[evidence.possible[:, ANIMAL], FOREIGN] = -np.inf
+    _sweep(evidence, chain, tables._replace(log_aside=native), order, NO_WATCH)
     seen = int(chain.state.counts[UNREFERENCED])
     chain.population = chain.population._replace(unreferenced=seen + seen // 4 + 1)
+    if evidence.foreign_group:
+        _sweep(evidence, chain, tables, order, NO_WATCH)
     watch = Watch(np.zeros(samples), np.zeros(len(chain.tried), dtype=bool))
     for sweep in range(warm_up):
         if sweep == _WATCHED.stop:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit
+from scipy.special import expit, logit
+from scipy.stats import geom, mannwhitneyu
 
 from genotally.identity.joint.priors import ALLELE_PRIOR
 from genotally.identity.joint.state import NONE, Evidence, Layout
@@ -17,6 +18,9 @@ from genotally.model.calls import MISSING
 
 _START_SHARES = (0.03, 0.1, 0.25)
 _STEPS = 25
+_LEAST_EVIDENCE, _LEAST_ANIMALS = 20.0, 3
+# Divergence, in ln units an allele: from that of a second population to beyond an inbred pack's.
+_SOME_DIVERGENCE, _SPECIES_DIVERGENCE = 0.4, 1.5
 
 
 class Group(NamedTuple):
@@ -49,6 +53,37 @@ def shown_alleles(evidence: Evidence, animal: Integers) -> sparse.coo_array:
     return sparse.coo_array(
         (np.ones(len(kept)), (counts.row[kept], counts.col[kept])), counts.shape
     )
+
+
+def foreign_membership(
+    layout: Layout, shown: sparse.coo_array, sizes: Integers, barred: Booleans
+) -> Floats:
+    """By slot: the probability of being in a group that is not of the population; 0 without one.
+
+    Families and a second population differ in their alleles too, and are real animals. So unless
+    a group differs as much as a species, it must also be found again less often than the rest:
+    much less often, where the rest hold another such group.
+    """
+    group = find_second_group(layout, shown, barred)
+    inside = group.membership > 0.5
+    others = ~inside & (sizes > 0)
+    if not (_stands_out(group) and others.any()):
+        return np.zeros(len(sizes))
+    if group.divergence < _SPECIES_DIVERGENCE:
+        kept = ~inside[shown.row]
+        rest = sparse.coo_array((shown.data[kept], (shown.row[kept], shown.col[kept])), shown.shape)
+        level = 0.001 if _stands_out(find_second_group(layout, rest, barred)) else 0.05
+        if mannwhitneyu(sizes[inside], sizes[others], alternative="less").pvalue >= level:
+            return np.zeros(len(sizes))
+    # An animal that was found as often as the population's is the likelier to be one of them.
+    means = np.array([sizes[part].mean() + 1 / part.sum() for part in (inside, others)])
+    fits = geom.logpmf(np.maximum(sizes, 1)[:, None], 1 / means)
+    return np.asarray(expit(logit(group.membership) + fits[:, 0] - fits[:, 1]))
+
+
+def _stands_out(group: Group) -> bool:
+    enough = group.evidence >= _LEAST_EVIDENCE and (group.membership > 0.5).sum() >= _LEAST_ANIMALS
+    return bool(enough and group.divergence >= _SOME_DIVERGENCE)
 
 
 def find_second_group(layout: Layout, shown: sparse.coo_array, barred: Booleans) -> Group:
