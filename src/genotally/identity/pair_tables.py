@@ -18,6 +18,7 @@ from genotally.model.likelihoods import Likelihoods
 
 SURE = 0.95
 _LISTED_POSTERIOR = 0.01
+_NEAR_MATCH = 0.01
 _SIB_RATIO = 10  # a match is "as well explained by a sib" below this likelihood ratio
 
 
@@ -56,15 +57,18 @@ def doubtful_table(
 ) -> pd.DataFrame:
     """Each sample in doubt beside the surest sample of its animal, and of its runner-up.
 
-    A surer match of only two samples is listed too, if a full sib would explain it nearly as well.
+    A surer match of only two samples is listed too, if a full sib would explain it nearly as well,
+    and so are two animals with a small chance of being one, since that changes the count.
     `individuals` is by sample: the name of its animal, or "" if that is not listed.
     """
     dataset, likelihoods, unsure = evidence.dataset, evidence.likelihoods, best.probability < SURE
     placed = np.flatnonzero(best.animal >= 0)
-    rivals = np.flatnonzero(unsure & (best.runner_up >= 0))
+    near_match = best.runner_up_probability >= _NEAR_MATCH
+    near_match &= np.isin(np.arange(len(unsure)), best.anchor)
+    rivals = np.flatnonzero((unsure | near_match) & (best.runner_up >= 0))
     first = np.concatenate([placed, rivals])
     second = best.anchor[np.concatenate([best.animal[placed], best.runner_up[rivals]])]
-    in_doubt = unsure[first]
+    in_doubt = np.append(unsure[placed], np.ones(len(rivals), dtype=bool))
     wanted = first != second
     wanted[wanted] = in_doubt[wanted] | _sib_like(likelihoods, first[wanted], second[wanted], best)
     first, second = first[wanted], second[wanted]

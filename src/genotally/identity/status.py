@@ -42,6 +42,7 @@ def list_all(likeliest: BestPartition) -> Listing:
 def list_animals(likeliest: BestPartition, information: Floats, vouched: Booleans) -> Listing:
     """Lists an animal if some samples are surely its own, and together they are not weak.
 
+    Two samples that are likelier its own than not, and neither of them weak, do as well.
     `information` is samples x loci (`information.locus_information`). Samples that the user has
     `vouched` for are never weak, and nor are those of a reference.
     """
@@ -59,8 +60,10 @@ def list_animals(likeliest: BestPartition, information: Floats, vouched: Boolean
     listed[animal[sure]] = True
     listed &= (pooled.sum(axis=1) >= needed) | (likeliest.reference >= 0)
     listed[animal[sure & vouched]] = True
-    best = likeliest.of_animals(listed)
     strong = placed & ((own >= needed) | vouched)
+    likely = strong & (likeliest.probability > 0.5)
+    listed |= np.bincount(animal[likely], minlength=likeliest.animals) >= 2
+    best = likeliest.of_animals(listed)
     exported = np.where(strong, best.animal, LEFT_OUT)
     apart = strong & (best.animal == LEFT_OUT)
     unlisted, number = np.unique(animal[apart], return_inverse=True)

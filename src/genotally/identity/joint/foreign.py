@@ -38,7 +38,7 @@ def draw_foreign(
     membership = np.eye(layout.qualities)[state.quality[units]]
     logits = old.class_logits[FAILURE, : layout.qualities] + old.locus_logits[FAILURE, :, None]
     counts = evidence.failures[units].T @ membership, evidence.attempts[units].T @ membership
-    tested = evidence.possible[:, FOREIGN].sum()
+    tested = layout.samples
     return replace(
         old,
         foreign_share=draw_share(priors.FOREIGN_PRIOR, len(units), tested, rng),

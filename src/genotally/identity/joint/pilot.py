@@ -59,7 +59,8 @@ def _with_foreign_group(evidence: Evidence, state: Partition, rng: np.random.Gen
         return evidence
     membership, size = np.append(membership, 0)[animal], np.append(state.size, 0)[animal]
     evidence = replace(evidence, foreign_group=True)
-    learned = start_chain(_barring(evidence, membership > 0.5, ANIMAL), rng, _GROUP_SWEEPS)
+    settled = _barring(_barring(evidence, membership > 0.5, ANIMAL), membership <= 0.5, FOREIGN)
+    learned = start_chain(settled, rng, _GROUP_SWEEPS)
     evidence = replace(evidence, pilot=learned.parameters)
     return _barring(evidence, (membership > _SURE) & (size > 1), ANIMAL)
 
