@@ -11,7 +11,7 @@ from genotally.genotypes.patterns import Patterns, distinct_rows, find_patterns
 from genotally.identity.joint.candidates import find_candidates
 from genotally.identity.joint.mixtures import testable
 from genotally.identity.joint.movement import lay_out_places
-from genotally.identity.joint.priors import QUALITIES
+from genotally.identity.joint.priors import QUALITIES, rate_bounds
 from genotally.identity.joint.state import ARTEFACT, NONE, Evidence, Layout, PatternRuns, Places
 from genotally.identity.likelihoods import whole_locus
 from genotally.identity.overrides import ResolvedOverrides
@@ -74,6 +74,7 @@ def gather_evidence(
         np.repeat([locus in settings.allele_frequencies for locus in calls.loci], alleles),
         np.ascontiguousarray(given),
         settings.error_rates.stray,
+        rate_bounds(positive[: len(leaders)]),
         possible,
         possible[:, MIXED].copy(),
     )

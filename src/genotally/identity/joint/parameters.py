@@ -99,7 +99,7 @@ def _draw_errors(
     counts[TRIALS, FAILURE] = membership.T @ evidence.attempts
     counts[:, :, : layout.qualities] *= np.isnan(evidence.fixed_rates)[:, None]
     class_logits, locus_logits = old.class_logits.copy(), old.locus_logits.copy()
-    prior = priors.typical_logits(evidence), priors.CLASS_SD, priors.LOCUS_SD, priors.BOUNDS
+    prior = priors.typical_logits(evidence), priors.CLASS_SD, priors.LOCUS_SD, evidence.bounds
     draw_logits(class_logits, locus_logits, counts, prior, rng)
     stray = draw_share(priors.STRAY_PRIOR, found.strays[EVENTS], found.strays[TRIALS], rng)
     artefacts = rng.gamma(priors.ARTEFACT_PRIOR + found.artefacts) + 1e-9

@@ -9,11 +9,15 @@ These only weigh "a new animal" against "one already seen"; abundance comes from
 import math
 
 import numpy as np
+from scipy.special import expit, logit
 
 from genotally.identity.joint.state import (
+    DROPOUT,
     MATCHED_REFERENCES,
+    MISPRINT,
     PLACED,
     UNREFERENCED,
+    UNRELATED,
     Evidence,
     Parameters,
     Partition,
@@ -30,9 +34,10 @@ QUALITIES: dict[str, tuple[float, ...]] = {
     "poor": (0.50, 0.35, 0.020, 0.005, 0.010, 0.002),
 }
 REFERENCE_RATES = (0.03, 0.005, 0.001, 0.0005, 0.001, 0.0001)
-# No rate passes these. Errors that could explain any pair would explain relatives too, and with many
-# loci a prior is no bound.
+# No rate passes these. Errors that could explain any pair would explain relatives too, and with
+# many loci a prior is no bound.
 BOUNDS = np.array([1.0, 0.7, 0.06, 0.05, 0.25, 0.15])
+_FEW_LOCI, _TIGHTEST = 12, 0.125
 # The spread of the logits of the rates' shares of their bounds, between classes and between loci.
 CLASS_SD = np.array([2.0, 1.2, 0.9, 0.8, 1.5, 1.5])
 LOCUS_SD = np.array([1.0, 0.6, 0.6, 1.2, 0.8, 1.5])
@@ -64,16 +69,32 @@ _SMALLEST_CV = 0.02
 _PROPOSALS = 60
 
 
+def rate_bounds(positive_runs: Floats) -> Floats:
+    """By kind, from the number of positive runs as units x loci.
+
+    Errors of the extract show only as differences within an animal, as relatives merged into one
+    would, and each locus adds to that temptation. So their bounds shrink on a large panel. Without
+    replicates the same holds for the errors of a run, and dropout passes for inbreeding as well:
+    it is then believed as far as the poorest samples also lack loci.
+    """
+    scale = np.clip(_FEW_LOCI / positive_runs.shape[1], _TIGHTEST, 1)
+    scales = np.where(np.arange(len(BOUNDS)) >= UNRELATED, scale, 1.0)
+    if 2 * np.count_nonzero(positive_runs > 1) < np.count_nonzero(positive_runs):
+        lacking = np.quantile((positive_runs == 0).mean(axis=1), 0.95)
+        scales[[DROPOUT, MISPRINT]] = np.clip(2 * lacking, scale, 1), scale
+    return np.asarray(BOUNDS * scales)
+
+
 def typical_logits(evidence: Evidence) -> Floats:
     """The prior means of the rates' logits, as kinds x classes."""
     rates = np.column_stack([*evidence.qualities.values(), REFERENCE_RATES][: evidence.classes])
-    return np.asarray(np.log(rates / (BOUNDS[:, None] - rates)))
+    return np.asarray(logit(np.minimum(rates / evidence.bounds[:, None], 0.5)))
 
 
 def error_rates(evidence: Evidence, parameters: Parameters) -> Floats:
     """Kinds x classes x loci. Rates given in the study file hold for all samples."""
     logits = parameters.class_logits[:, :, None] + parameters.locus_logits[:, None]
-    rates, given = BOUNDS[:, None, None] / (1 + np.exp(-logits)), evidence.fixed_rates[:, None]
+    rates, given = evidence.bounds[:, None, None] * expit(logits), evidence.fixed_rates[:, None]
     np.copyto(rates[:, : evidence.layout.qualities], given, where=~np.isnan(given))
     return np.asarray(np.clip(rates, 1e-12, 1 - 1e-9))
 

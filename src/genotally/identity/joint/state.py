@@ -177,6 +177,7 @@ class Evidence:
     fixed_frequencies: Booleans  # by allele
     fixed_rates: Floats  # kinds x loci; NaN where learned
     fixed_stray: float | None
+    bounds: Floats  # by kind of rate
     possible: Booleans  # samples x states
     suspects: Booleans  # by sample: whether its chance of being a mixture is worth working out
     relatives: float = 0.0
