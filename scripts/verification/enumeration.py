@@ -102,13 +102,16 @@ def place_ratio(places: Places, tables: Tables, members: tuple[int, ...]) -> flo
             spread.pdf(places.xy[unit] - centre) / spread.pdf(places.xy[unit] - everywhere).mean()
         )
 
-    for count, unit in enumerate(path[1:], 1):
-        days = places.day[unit] - places.day[path[count - 1]]
+    settled = path[:1]
+    for unit in path[1:]:
+        days, centre = places.day[unit] - places.day[settled[-1]], places.xy[settled].mean(axis=0)
         lag = 2 if math.isnan(days) else int(np.searchsorted(movement.LAG_DAYS, days))
-        level = tables.levels[places.sex[unit]] + round(2 * math.log2(1 + 1 / count))
-        home = nearness(unit, places.xy[path[:count]].mean(axis=0), level)
-        step = nearness(unit, places.xy[path[count - 1]], tables.levels[movement.SEXES + lag])
+        level = tables.levels[places.sex[unit]]
+        home = nearness(unit, centre, level + round(2 * math.log2(1 + 1 / len(settled))))
+        step = nearness(unit, places.xy[settled[-1]], tables.levels[movement.SEXES + lag])
         ratio *= tables.moves[lag] @ [home, step, 1]
+        far = math.dist(places.xy[unit], centre) ** 2 > movement.NEW_RANGE * places.variances[level]
+        settled = [unit] if far else [*settled, unit]
     return ratio
 
 

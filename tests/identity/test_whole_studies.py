@@ -117,9 +117,8 @@ def test_faulty_overrides_are_input_errors(study, identify):
 
 def test_weak_markers_and_short_chains_are_owned_up_to(identify, identity):
     weak = simulate_study(Design(animals=50, visits=100, loci=3, replicates=1), 1).dataset
-    cautions = (
-        identify(weak, joint={"chains": 2, "sweeps": 8, "max_sweeps": 8}).draws["joint"].cautions
-    )
+    short = {"chains": 2, "sweeps": 8, "max_sweeps": 8, "place": False}
+    cautions = identify(weak, joint=short).draws["joint"].cautions
     assert [note.code for note in cautions] == ["not_converged", "weak_markers"]
     assert identity.draws["joint"].cautions == ()
 

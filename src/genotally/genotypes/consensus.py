@@ -26,7 +26,7 @@ def call_consensus(calls: Calls, protocol: Protocol, note: str = "") -> Consensu
     mixed_loci = find_mixtures(votes, protocol.culling)
     excessive = np.zeros(len(mixed_loci), dtype=bool)
     if protocol.culling.excess_heterozygosity:
-        excessive = sample_heterozygosity(votes, calls.snps).excessive
+        excessive = sample_heterozygosity(votes, calls.snps).mixtures
     quality = quality_index(calls, codes, votes.attempted)
     decisions, reasons = decide_samples(votes, accepted, quality, mixed_loci, excessive, protocol)
     samples = pd.DataFrame(

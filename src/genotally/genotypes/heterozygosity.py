@@ -13,6 +13,7 @@ FEWEST_SAMPLES = 10
 # Many runs give a false allele more chances.
 _SHARE_OF_RUNS = 0.3
 _FALSE_ALARMS = 0.005  # in a study
+_HYBRID_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,11 @@ class Heterozygosity:
     observed: Floats
     expected: Floats  # of one individual
     excessive: Booleans
+
+    @property
+    def mixtures(self) -> Booleans:
+        """Offspring of immigrants look the same, so a very few in a large study are kept."""
+        return self.excessive & (self.excessive.mean() > _HYBRID_SHARE)
 
 
 def sample_heterozygosity(votes: Votes, snps: Booleans) -> Heterozygosity:

@@ -21,6 +21,9 @@ _UNDATED = 2
 # Dirichlet priors on the moves, by lag. A disperser costs its animal a factor of about a hundred.
 MOVE_PRIOR = np.array([[6, 4, 0.05], [8, 2, 0.1], [9, 1, 0.2], [8, 1.5, 0.5]])
 _LEAST_AWAY = 0.002
+# A squared distance from home, in scales, beyond which the earlier places are forgotten. Otherwise
+# one far sample would put the mean where the animal never was.
+NEW_RANGE = 60
 # Student's t with 6 degrees of freedom, whose variance is 1.5 times its scale.
 _FREEDOM, VARIANCE_PER_SCALE = 6, 1.5
 _LEVELS, _LEVEL_RATIO = 44, 2**0.5
@@ -111,8 +114,11 @@ def _follow(
     if not places.located[unit]:
         return track, 1.0
     home, step, away = _terms(places, levels, moves, track, unit)
-    longer = track[0] + places.xy[unit, 0], track[1] + places.xy[unit, 1], track[2] + 1, unit
-    return longer, home + step + away
+    (x, y), (east, north, count, _) = (places.xy[unit, 0], places.xy[unit, 1]), track
+    reach = NEW_RANGE * places.variances[levels[places.sex[unit]]]
+    if (x * count - east) ** 2 + (y * count - north) ** 2 > reach * count**2:
+        east, north, count = 0.0, 0.0, 0
+    return (east + x, north + y, count + 1, unit), home + step + away
 
 
 @lean_kernel
