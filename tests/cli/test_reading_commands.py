@@ -70,6 +70,8 @@ def test_every_key_that_init_suggests_exists(lab, genotally):
     lab.write("known.csv", "")
     lab.write("samples.csv", "")
     genotally("init", lab.folder)
+    for name in ("detectors.csv", "park.geojson", "corrections.csv", "tracks/monday.gpx"):
+        lab.write(name, "")
     lines = (lab.folder / "study.yaml").read_text().splitlines()
     keys = [line[2:] for line in lines if line[:2] == "# " and line[2].islower() and ": " in line]
     study = load_study(lab.write("all.yaml", "\n".join(["calls: calls.csv", *keys])))

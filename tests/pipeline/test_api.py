@@ -17,7 +17,11 @@ def test_analyse_gives_every_table_of_a_run(lab, run_jobs):
 
 def test_analyse_takes_frames_keys_and_methods(lab):
     calls, samples = (lab.folder / name for name in ("calls.csv", "samples.csv"))
-    keys = {"methods": ["ECM"], "joint": {"chains": 2, "sweeps": 8, "max_sweeps": 8}}
+    keys = {
+        "name": "bears",
+        "methods": ["ECM"],
+        "joint": {"chains": 2, "sweeps": 8, "max_sweeps": 8},
+    }
     of_files = package.analyse(calls, samples=samples, **keys)
     of_frames = package.analyse(pd.read_csv(calls), samples=pd.read_csv(samples), **keys)
     assert set(of_files.estimates["method"]) == {"recommended", "ecm"}

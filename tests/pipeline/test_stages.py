@@ -39,6 +39,8 @@ def test_no_stage_reads_a_key_outside_its_fingerprint(lab, monkeypatch):
         covered = {
             "folder",
             "previous",
+            # Reading's fingerprint has the names in them.
+            *(["overrides"] if stage.name == "read" else []),
             *(key for one in needed_for([stage.name]) for key in one.keys),
         }
         assert read & set(Study.model_fields) <= covered, stage.name

@@ -11,7 +11,10 @@ class FittedLocus:
     alleles: tuple[str, ...]
     frequencies: Floats
     repeat_length: float | None
-    rates: Floats  # (failure, dropout, misprint, foreign genotype) x quality classes
+    rates: Floats  # the joint model's kinds of rate x quality classes
+    artefacts: Floats  # by allele, as are the next
+    foreign_frequencies: Floats
+    foreign_failure: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,10 @@ class FittedModel:
     male_share: float
     sex_errors: Floats
     relatives: float
+    mixed_share: float
+    foreign_share: float
+    foreign_class_shares: Floats
+    foreign_inbreeding: float
 
     def updated(self, later: Self) -> Self:
         """`later`, with the loci that it lacks."""

@@ -29,7 +29,7 @@ CHECKS = {
     "plate_shift": About("quality", "Size shift between plates"),
     "allele_swap": About("quality", "Alleles swapped between plates"),
     "mismatch_distribution": About("quality", "Near matches"),
-    "allele_ladder": About("markers", "Allele ladder"),
+    "allele_ladder": About("markers", "Odd allele sizes"),
     "locus_errors": About("markers", "Errors by locus"),
     "capture_history_test": About("markers", "Loci that add animals"),
     "hardy_weinberg": About("markers", "Hardy–Weinberg proportions"),

@@ -161,7 +161,7 @@ def test_bad_input_gets_a_message_and_no_number(command, tables, fault, said):
 
 def test_a_mask_past_the_stated_size_is_refused(tables, monkeypatch):
     monkeypatch.setattr(limits, "MASK_ROWS", 100)
-    with pytest.raises(InputError, match="100.*Use larger cells"):
+    with pytest.raises(InputError, match=r"100.*Use larger cells"):
         density(**tables)
 
 

@@ -23,7 +23,7 @@ def test_columns_by_their_usual_names(lab):
     text = "Prov;Datum;Lokal;Öst (m);Nord;Kön;Vikt;Typ\n"
     text += "B;2024-06-02;s1;644 426,5;7096498;Hane;8,5;hår\n"
     samples = lab.read(CALLS, sheet=(text + "A;;;;;Hona;NA;\n").encode("cp1252")).samples
-    row = samples.table.iloc[1].tolist()
+    row = samples.table.drop(columns=["known_name", "species", "dead"]).iloc[1].tolist()
     assert row == ["B", 0, "2024-06-02", "s1", 644426.5, 7096498, "", 0, 1, "", UNSETTLED]
     assert samples.sex_calls[0].tolist() == [1, 0]
     assert samples.covariates["Typ"].tolist() == ["", "hår", "", ""]

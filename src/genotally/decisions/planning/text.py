@@ -58,7 +58,7 @@ def assumed(forecast: Forecast) -> str:
     return (
         f"Assumed{source}: {animals} with {plan.heterogeneity} capture "
         f"rates; {lab.success:.0%} of samples work, and in those a run averages {failure:.0%} "
-        f"failure, {dropout:.0%} dropout and {misprint:.1%} misprints. The {estimate} "
+        f"failure, {dropout:.0%} dropout and {misprint:.1%} false alleles. The {estimate} "
         f"was made in {plan.simulations:,} surveys of each design.{repeated * bool(plan.decline)}"
     )
 

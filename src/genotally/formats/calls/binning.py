@@ -54,7 +54,7 @@ def bin_alleles(runs: Runs, reading: Reading) -> Runs:
             cells |= raw & (labels > 0)
             reading.note(
                 f"{listed([locus])}: binned {counted(int(raw.sum()), 'peak')} "
-                f"on a ladder of {counted(used, 'base')} (bin_alleles)."
+                f"in steps of {counted(used, 'base')} (bin_alleles)."
             )
     return replace(
         runs, alleles=runs.alleles.put(cells, Categorical.of(map(str, labels[cells].tolist())))

@@ -1,5 +1,6 @@
 """Lays out samples, references and overrides as the sampler's arrays."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,15 @@ from genotally.identity.joint.candidates import find_candidates
 from genotally.identity.joint.mixtures import testable
 from genotally.identity.joint.movement import lay_out_places
 from genotally.identity.joint.priors import QUALITIES, rate_bounds
-from genotally.identity.joint.state import ARTEFACT, NONE, Evidence, Layout, PatternRuns, Places
+from genotally.identity.joint.state import (
+    ARTEFACT,
+    NONE,
+    Evidence,
+    Layout,
+    Observations,
+    PatternRuns,
+    Places,
+)
 from genotally.identity.likelihoods import whole_locus
 from genotally.identity.overrides import ResolvedOverrides
 from genotally.identity.pair_scan import starts_of
@@ -43,38 +52,56 @@ def gather_evidence(
     of_sample[used] = unit
     calls, markers = _unit_calls(dataset, markers, leaders, of_sample)
     names = calls.samples[len(leaders) :]
-    # A last row without calls makes sure that pattern 0 is that of no calls.
-    sex_calls = np.zeros((len(calls.samples) + 1, 2), dtype=np.int64)
+    sex_calls = np.zeros((len(calls.samples), 2), dtype=np.int64)
     np.add.at(sex_calls, unit, dataset.samples.sex_calls[used])
     for index, sex in enumerate(map(dataset.reference_sex.get, names), len(leaders)):
         sex_calls[index] = _REFERENCE_SEX_CALLS * np.array([sex == "F", sex == "M"])
-    sex_patterns, sex_pattern = distinct_rows(sex_calls)
-    patterns, alleles = find_patterns(calls), np.array([len(labels) for labels in calls.alleles])
-    panel, runs = _runs(patterns, calls, markers)
-    within_locus = np.column_stack([*(locus.of_sample for locus in patterns), sex_pattern[:-1]])
-    apart, attempts = of_sample[overrides.apart], calls.tally().astype(float)
+    places = _places(dataset.samples.table.iloc[leaders], sex_calls, place)
+    stated = overrides.state[leaders]
+    seen = observe(calls, markers.repeat_lengths, sex_calls, stated, len(qualities), places)
+    apart, alleles = of_sample[overrides.apart], np.diff(seen.layout.allele_start)
+    apart = apart[(apart != NONE).all(axis=1)]
     given = np.pad(given_rates(calls.loci, settings).T, ((1, 3), (0, 0)), constant_values=np.nan)
     given[ARTEFACT, alleles <= 2] = 0  # where there are two alleles, it would be one of them
-    positive = calls.tally(calls.positive)
-    possible = _possible_states(overrides.state[leaders], positive[: len(leaders)])
-    places = _places(dataset.samples.table.iloc[leaders], sex_calls[:-1], place)
+    fixed = [locus in settings.allele_frequencies for locus in calls.loci]
     return Evidence(
-        _layout(alleles, within_locus.astype(np.int64), runs, len(leaders), len(qualities), places),
+        **vars(seen),
+        candidates=find_candidates(calls, markers, len(leaders), apart, cores),
+        qualities=qualities,
+        unit_of_sample=of_sample,
+        reference_names=names,
+        alleles=calls.alleles,
+        start_frequencies=np.concatenate(markers.frequencies),
+        fixed_frequencies=np.repeat(fixed, alleles),
+        fixed_rates=np.ascontiguousarray(given),
+        fixed_stray=settings.error_rates.stray,
+        bounds=rate_bounds((seen.attempts - seen.failures)[: len(leaders)]),
+    )
+
+
+def observe(
+    calls: Calls,
+    repeat_lengths: Sequence[float | None],
+    sex_calls: Integers,
+    stated: Integers,
+    qualities: int,
+    places: Places,
+) -> Observations:
+    """`stated` has each sample's state as the user gives it; units beyond it are references."""
+    # A last row without calls makes sure that pattern 0 is that of no calls.
+    sex_patterns, sex_pattern = distinct_rows(np.vstack([sex_calls, [0, 0]]))
+    patterns, alleles = find_patterns(calls), np.array([len(labels) for labels in calls.alleles])
+    panel, runs = _runs(patterns, calls, repeat_lengths)
+    within_locus = np.column_stack([*(locus.of_sample for locus in patterns), sex_pattern[:-1]])
+    attempts, positive = calls.tally().astype(float), calls.tally(calls.positive)
+    possible = _possible_states(stated, positive[: len(stated)])
+    return Observations(
+        _layout(alleles, within_locus.astype(np.int64), runs, len(stated), qualities, places),
         runs,
         panel,
-        find_candidates(calls, markers, len(leaders), apart[(apart != NONE).all(axis=1)], cores),
-        qualities,
-        of_sample,
-        names,
-        calls.alleles,
         attempts,
         attempts - positive,
         sex_patterns,
-        np.concatenate(markers.frequencies),
-        np.repeat([locus in settings.allele_frequencies for locus in calls.loci], alleles),
-        np.ascontiguousarray(given),
-        settings.error_rates.stray,
-        rate_bounds(positive[: len(leaders)]),
         possible,
         possible[:, MIXED].copy(),
     )
@@ -150,12 +177,12 @@ def _append(calls: Calls, references: Calls) -> Calls:
 
 
 def _runs(
-    patterns: tuple[Patterns, ...], calls: Calls, markers: Markers
+    patterns: tuple[Patterns, ...], calls: Calls, repeat_lengths: Sequence[float | None]
 ) -> tuple[PanelCalls, PatternRuns]:
     alleles = np.array([len(labels) for labels in calls.alleles])
     genotypes = alleles * (alleles + 1) // 2
     distinct, counts = np.array([(len(locus.codes), len(locus.runs)) for locus in patterns]).T
-    neighbours = map(neighbour_matrix, calls.alleles, markers.repeat_lengths)
+    neighbours = map(neighbour_matrix, calls.alleles, repeat_lengths)
     panel = PanelCalls(
         np.concatenate([locus.codes for locus in patterns]).astype(np.int64),
         starts_of(distinct),

@@ -23,6 +23,7 @@ from genotally.identity.joint.state import (
     UNRELATED,
     Evidence,
     Layout,
+    Observations,
     Parameters,
     PatternRuns,
     Tables,
@@ -37,7 +38,19 @@ _CERTAIN = 1e4  # ln odds that no genotype outweighs
 
 def make_tables(evidence: Evidence, parameters: Parameters, reuse: Tables | None = None) -> Tables:
     """The likelihoods at these parameters. They overwrite the ratios of `reuse`, if it is given."""
-    layout, runs, rates = evidence.layout, evidence.runs, error_rates(evidence, parameters)
+    rates = error_rates(evidence, parameters)
+    return tables_at(evidence, parameters, rates, evidence.kin_shares, reuse)
+
+
+def tables_at(
+    evidence: Observations,
+    parameters: Parameters,
+    rates: Floats,
+    kin_shares: tuple[float, ...] = Evidence.kin_shares,
+    reuse: Tables | None = None,
+) -> Tables:
+    """`rates` are kinds x classes x loci, and stand in for the parameters' logits."""
+    layout, runs, classes = evidence.layout, evidence.runs, rates.shape[1]
     alleles = layout.first_allele, layout.second_allele
     prior = genotype_frequencies(parameters.frequencies, parameters.inbreeding, alleles)
     sexes = np.array([1 - parameters.male_share, parameters.male_share])
@@ -45,7 +58,7 @@ def make_tables(evidence: Evidence, parameters: Parameters, reuse: Tables | None
         evidence.panel, rates[DROPOUT], rates[MISPRINT], parameters.stray
     )
     sex_rows = runs.row[-1]
-    shape = 2 * evidence.classes, sex_rows + evidence.sex_patterns.size
+    shape = 2 * classes, sex_rows + evidence.sex_patterns.size
     weights = _failure_term(evidence, rates[FAILURE])
     weights[:, : layout.qualities] += np.log(parameters.class_shares)
     tables = Tables(
@@ -55,9 +68,9 @@ def make_tables(evidence: Evidence, parameters: Parameters, reuse: Tables | None
         parameters.frequencies,
         readings,
         calls,
-        np.empty((runs.pattern_start[-1], evidence.classes)),
+        np.empty((runs.pattern_start[-1], classes)),
         _aside_weights(evidence, parameters, weights, rates[FAILURE]),
-        np.column_stack([evidence.kin_shares, list(RELATIVES.values())]),
+        np.column_stack([kin_shares, list(RELATIVES.values())]),
         np.round(parameters.levels).astype(np.int64),
         parameters.moves,
     )
@@ -65,7 +78,7 @@ def make_tables(evidence: Evidence, parameters: Parameters, reuse: Tables | None
     _allele_term(layout, runs, evidence.panel, rates, parameters.artefacts, foreign, tables)
     add_mixture_term(layout, runs, evidence.panel, np.flatnonzero(evidence.suspects), tables)
     sex_ratios = _sex_term(evidence.sex_patterns, parameters.sex_errors, sexes)
-    tables.ratios[: evidence.classes, sex_rows:] = sex_ratios.ravel()
+    tables.ratios[:classes, sex_rows:] = sex_ratios.ravel()
     return tables
 
 
@@ -81,7 +94,7 @@ def foreign_failure(failure: Floats, parameters: Parameters) -> Floats:
     return np.asarray(np.minimum(odds / (1 + odds), 1 - 1e-9))
 
 
-def _failure_term(evidence: Evidence, failure: Floats) -> Floats:
+def _failure_term(evidence: Observations, failure: Floats) -> Floats:
     """ln P(which runs failed), as units x classes, from rates as classes x loci."""
     logs = np.einsum("ul,cl->uc", evidence.failures, np.log(failure / (1 - failure)))
     return np.ascontiguousarray(
@@ -90,7 +103,7 @@ def _failure_term(evidence: Evidence, failure: Floats) -> Floats:
 
 
 def _aside_weights(
-    evidence: Evidence, parameters: Parameters, weights: Floats, failure: Floats
+    evidence: Observations, parameters: Parameters, weights: Floats, failure: Floats
 ) -> Floats:
     """`Tables.log_aside` without the alleles. A sample is foreign, or else mixed, or one animal."""
     samples, qualities = evidence.layout.samples, evidence.layout.qualities

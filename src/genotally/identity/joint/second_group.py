@@ -4,23 +4,24 @@ This is the mixture of Pritchard, Stephens and Donnelly (2000) with two groups a
 fitted by leaving each animal out of the frequencies that judge it (Asuncion et al. 2009, CVB0).
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit, logit
-from scipy.stats import geom, mannwhitneyu
+from scipy.special import expit, logit, ndtr
 
 from genotally.identity.joint.priors import ALLELE_PRIOR
 from genotally.identity.joint.state import NONE, Evidence, Layout
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.calls import MISSING
 
-_START_SHARES = (0.03, 0.1, 0.25)
-_STEPS = 25
-_LEAST_EVIDENCE, _LEAST_ANIMALS = 20.0, 3
-# Divergence, in ln units an allele: from that of a second population to beyond an inbred pack's.
-_SOME_DIVERGENCE, _SPECIES_DIVERGENCE = 0.4, 1.5
+_START_SHARES = (0.03, 0.12)
+_STEPS, _SETTLED = 25, 0.02
+_COMPONENTS = 2
+_LEAST_ANIMALS = 3
+# As (evidence, divergence): a group worth a look, a plain one, and one as distinct as a species.
+_FAINT, _PLAIN, _SPECIES = (10.0, 0.3), (20.0, 0.4), (20.0, 1.5)
 
 
 class Group(NamedTuple):
@@ -28,6 +29,9 @@ class Group(NamedTuple):
     # How much better its own frequencies fit its animals, in ln units: in all, and for each allele.
     evidence: float
     divergence: float
+
+    def reaches(self, least: tuple[float, float]) -> bool:
+        return self.evidence >= least[0] and self.divergence >= least[1]
 
 
 def shown_alleles(evidence: Evidence, animal: Integers) -> sparse.coo_array:
@@ -61,43 +65,53 @@ def foreign_membership(
     """By slot: the probability of being in a group that is not of the population; 0 without one.
 
     Families and a second population differ in their alleles too, and are real animals. So unless
-    a group differs as much as a species, it must also be found again less often than the rest:
-    much less often, where the rest hold another such group.
+    a group differs as a species does, and far more than any other, it must also be found again
+    less often than the rest: much less often, if it is faint or the rest hold families.
     """
     group = find_second_group(layout, shown, barred)
     inside = group.membership > 0.5
     others = ~inside & (sizes > 0)
-    if not (_stands_out(group) and others.any()):
+    if not (group.reaches(_FAINT) and inside.sum() >= _LEAST_ANIMALS and others.any()):
         return np.zeros(len(sizes))
-    if group.divergence < _SPECIES_DIVERGENCE:
-        kept = ~inside[shown.row]
-        rest = sparse.coo_array((shown.data[kept], (shown.row[kept], shown.col[kept])), shown.shape)
-        level = 0.001 if _stands_out(find_second_group(layout, rest, barred)) else 0.05
-        if mannwhitneyu(sizes[inside], sizes[others], alternative="less").pvalue >= level:
-            return np.zeros(len(sizes))
+    seldom = rank_sum_tail(sizes[inside], sizes[others])
+    if seldom >= 0.05 and not group.reaches(_SPECIES):
+        return np.zeros(len(sizes))
+    kept = ~inside[shown.row]
+    rest = sparse.coo_array((shown.data[kept], (shown.row[kept], shown.col[kept])), shown.shape)
+    runner_up = find_second_group(layout, rest, barred)
+    families = runner_up.evidence >= _PLAIN[0]
+    species = group.reaches(_SPECIES) and group.divergence >= 2 * families * runner_up.divergence
+    # A faint group counts only where there are no families.
+    level = (0.0, 0.001, 0.05)[group.reaches(_PLAIN) + (not families)]
+    if not (species or seldom < level):
+        return np.zeros(len(sizes))
     # An animal that was found as often as the population's is the likelier to be one of them.
     means = np.array([sizes[part].mean() + 1 / part.sum() for part in (inside, others)])
-    fits = geom.logpmf(np.maximum(sizes, 1)[:, None], 1 / means)
+    fits = (sizes[:, None] - 1) * np.log1p(-1 / means) - np.log(means)  # geometric
     return np.asarray(expit(logit(group.membership) + fits[:, 0] - fits[:, 1]))
 
 
-def _stands_out(group: Group) -> bool:
-    enough = group.evidence >= _LEAST_EVIDENCE and (group.membership > 0.5).sum() >= _LEAST_ANIMALS
-    return bool(enough and group.divergence >= _SOME_DIVERGENCE)
+def rank_sum_tail(lower: Integers, higher: Integers) -> float:
+    """Mann and Whitney's (1947) one-sided test, by the normal approximation with ties."""
+    _, value, ties = np.unique(np.append(lower, higher), return_inverse=True, return_counts=True)
+    count, ranks = len(value), (np.cumsum(ties) - (ties - 1) / 2)[value[: len(lower)]]
+    variance = len(lower) * len(higher) * (count**3 - (ties**3).sum()) / (12 * count * (count - 1))
+    excess = ranks.sum() - len(lower) * (count + 1) / 2 + 0.5
+    return float(ndtr(excess / variance**0.5)) if variance else 1.0
 
 
 def find_second_group(layout: Layout, shown: sparse.coo_array, barred: Booleans) -> Group:
-    """The best of a few fits that start from the animals with the rarest alleles.
+    """The best of a few fits that start from the animals that stand out most.
 
     The group is the one that shows fewer alleles. Slots in `barred` are of the population.
     """
     copies = np.bincount(shown.row, minlength=len(barred))
     seen = np.flatnonzero(copies)
     fit = _log_likelihoods(layout, shown, np.ones(len(barred)))
-    oddest = seen[np.argsort(fit[seen] / copies[seen], kind="stable")]
+    scores = [fit / np.maximum(copies, 1), *_components(layout, shown)]
     best = Group(np.zeros(len(barred)), 0.0, 0.0)
-    for start in _START_SHARES:
-        member = np.zeros(len(barred))
+    for score, start in itertools.product(scores, _START_SHARES):
+        member, oddest = np.zeros(len(barred)), seen[np.argsort(score[seen], kind="stable")]
         member[oddest[: max(round(start * len(seen)), 3)]] = 1.0
         for _ in range(_STEPS):
             if member @ copies > copies.sum() / 2 and not barred[seen].any():
@@ -105,12 +119,34 @@ def find_second_group(layout: Layout, shown: sparse.coo_array, barred: Booleans)
             share = (member.sum() + 0.5) / (len(seen) + 1)
             inside, outside = (_log_likelihoods(layout, shown, w) for w in (member, 1 - member))
             odds = np.log(share / (1 - share)) + inside - outside
-            member = np.where(barred | (copies == 0), 0.0, expit(odds))
+            before, member = member, np.where(barred | (copies == 0), 0.0, expit(odds))
+            if np.abs(member - before).max() < _SETTLED:
+                break
         mixture = np.logaddexp(np.log(share) + inside, np.log1p(-share) + outside)
         gain = float((mixture - fit)[seen].sum())
         if gain > best.evidence:
             best = Group(member, gain, float(member @ (inside - outside) / max(member @ copies, 1)))
     return best
+
+
+def _components(layout: Layout, shown: sparse.coo_array) -> list[Floats]:
+    """The slots' first principal components (Patterson et al. 2006), with the long tail lowest."""
+    locus, table = _loci(layout), shown.tocsr()
+    typed = sparse.csr_array(
+        (shown.data, (shown.row, locus[shown.col])), (shown.shape[0], locus[-1] + 1)
+    )
+    counts = np.bincount(shown.col, minlength=len(locus))
+    shares = counts / np.maximum(np.bincount(locus, counts), 1)[locus]
+    # Alleles of one or two animals would make components of their own.
+    weights = (counts + 3.0) ** -0.5
+    by_locus = sparse.csr_array((shares * weights, (locus, np.arange(len(locus)))))
+    table = table @ sparse.diags_array(weights)
+    # A fixed start, since the components don't depend on it.
+    scores = np.sin(np.outer(np.arange(shown.shape[0]), np.arange(1, _COMPONENTS + 1)) ** 1.5)
+    for _ in range(_STEPS):
+        loadings = table.T @ scores - by_locus.T @ (typed.T @ scores)
+        scores = np.linalg.qr(table @ loadings - typed @ (by_locus @ loadings)).Q
+    return [score * np.sign(-(score**3).sum()) for score in scores.T]
 
 
 def _loci(layout: Layout) -> Integers:

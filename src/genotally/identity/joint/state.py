@@ -159,27 +159,33 @@ class Parameters:
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    """All that the chains share."""
+class Observations:
+    """All of the data that the likelihoods need."""
 
     layout: Layout
     runs: PatternRuns
     panel: PanelCalls
+    attempts: Floats  # units x loci
+    failures: Floats
+    sex_patterns: Integers  # patterns x (female calls, male calls)
+    possible: Booleans  # samples x states
+    suspects: Booleans  # by sample: whether its chance of being a mixture is worth working out
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence(Observations):
+    """All that the chains share."""
+
     candidates: Candidates
     qualities: dict[str, tuple[float, ...]]  # as priors.QUALITIES
     unit_of_sample: Integers  # NONE for a sample left out
     reference_names: tuple[str, ...]
     alleles: tuple[tuple[str, ...], ...]
-    attempts: Floats  # units x loci
-    failures: Floats
-    sex_patterns: Integers  # patterns x (female calls, male calls)
     start_frequencies: Floats
     fixed_frequencies: Booleans  # by allele
     fixed_rates: Floats  # kinds x loci; NaN where learned
     fixed_stray: float | None
     bounds: Floats  # by kind of rate
-    possible: Booleans  # samples x states
-    suspects: Booleans  # by sample: whether its chance of being a mixture is worth working out
     relatives: float = 0.0
     kin_shares: tuple[float, ...] = (0.6, 0.3, 0.1)  # of `priors.RELATIVES` among relatives
     foreign_group: bool = False  # whether foreign samples have parameters to learn

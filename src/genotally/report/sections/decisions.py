@@ -71,7 +71,7 @@ def _overrides_table(overrides: tuple[Override, ...]) -> PageTable | None:
         for override in overrides
     ]
     columns = [
-        Column("ruling", "Ruling"),
+        Column("ruling", "Override"),
         Column("samples", "Samples", prose=True),
         Column("reason", "Reason given", prose=True),
     ]

@@ -74,7 +74,7 @@ def _classes_table(classes: pd.DataFrame) -> PageTable | None:
         Column("share", "Share of samples", percent),
         Column("failure", "Failed PCRs", rate),
         Column("dropout", "Dropout", rate),
-        Column("misprint", "Misread alleles", rate),
+        Column("misprint", "False alleles", rate),
         Column("foreign_genotype", "Wrong genotype", rate, hint="In all PCRs of a locus"),
     ]
     title = "Error rates by sample quality, as the joint model learned them"
