@@ -47,7 +47,7 @@ def _deer(folder: Path) -> Path:
 
 CASES = (
     Case("Bear example", lambda _: ROOT / "resources/bears/study.yaml", 1.5, quick=True),
-    Case("5,000 samples", _simulated(5000), 1.25),
+    Case("5,000 samples", _simulated(5000), 1.5),
     Case("Hopland deer", _deer, 1 / 3, shared=True),
 )
 

@@ -52,11 +52,13 @@ def find_candidates(
     )
 
 
-def worth_trying(candidates: Candidates, useful: Booleans) -> Booleans:
+def worth_trying(
+    candidates: Candidates, useful: Booleans, closest: int = _CLOSEST_LINKS
+) -> Booleans:
     """By link: those that were `useful` in the warm-up, and each unit's closest."""
     starts = candidates.partner_start
     rank = np.arange(len(useful)) - np.repeat(starts[:-1], np.diff(starts))
-    return np.asarray(useful | (rank < _CLOSEST_LINKS))
+    return np.asarray(useful | (rank < closest))
 
 
 def with_links(evidence: Evidence, kept: Booleans) -> Evidence:

@@ -22,12 +22,15 @@ from genotally.model.arrays import Floats, Integers
 from genotally.model.draws import FOREIGN, MIXED
 
 _START_SHARE = 0.02
+SCATTER = 0.3  # in logits
 
 
-def starting_parameters(evidence: Evidence, rng: np.random.Generator) -> Parameters:
-    """The error rates are scattered around their priors, so that chains start apart."""
-    typical = priors.typical_logits(evidence)
-    scattered = typical + rng.normal(0, 0.4, typical.shape)
+def starting_parameters(
+    evidence: Evidence, rng: np.random.Generator, scatter: float = SCATTER
+) -> Parameters:
+    """The error rates are scattered around the pilot's or the priors, so that chains start apart."""
+    typical = evidence.pilot.class_logits if evidence.pilot else priors.typical_logits(evidence)
+    scattered = typical + rng.normal(0, scatter, typical.shape)
     if evidence.pilot:
         return replace(evidence.pilot, class_logits=scattered)
     even = np.full(len(evidence.qualities), 1 / len(evidence.qualities))

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from genotally.identity.joint.candidates import with_links, worth_trying
 from genotally.identity.joint.model import make_tables
-from genotally.identity.joint.parameters import starting_parameters
 from genotally.identity.joint.relatives import fit_relatives
 from genotally.identity.joint.sampler import start_chain
 from genotally.identity.joint.second_group import foreign_membership, shown_alleles
@@ -14,16 +14,17 @@ from genotally.model.arrays import Booleans
 from genotally.model.draws import ANIMAL, FOREIGN, MIXED
 
 _SWEEPS = 12
-_GROUP_SWEEPS = 8
+_GROUP_SWEEPS, _RESTARTS = 10, 3
 _START_RELATIVES = 0.3
 _UNLIKELY_MIXTURE = -9.0  # ln of the likelihood ratio against a new animal
 _SURE = 0.999
+_CLOSEST_LINKS = 24  # more than a chain keeps, since its state will differ
 
 
 def run_pilot(evidence: Evidence, relatives: float | None, rng: np.random.Generator) -> Evidence:
     """Fits the share of `relatives` unless it is given, and looks for a group of foreign samples.
 
-    Samples that are plainly no mixture are not tested again.
+    Samples that are plainly no mixture, and links that had no chance, are not tried again.
     """
     layout, first = evidence.layout, _START_RELATIVES if relatives is None else relatives
     everyone = np.ones(layout.samples, dtype=bool)
@@ -34,11 +35,11 @@ def run_pilot(evidence: Evidence, relatives: float | None, rng: np.random.Genera
     as_one = tables.log_class_weights[: layout.samples, : layout.qualities].max(axis=1)
     as_two = tables.log_aside[:, MIXED].max(axis=1) - np.log(found.mixed_share)
     evidence = replace(
-        evidence,
+        with_links(evidence, worth_trying(evidence.candidates, chain.tried, _CLOSEST_LINKS)),
         suspects=as_two - as_one > _UNLIKELY_MIXTURE,
         relatives=related if relatives is None else relatives,
         kin_shares=kin_shares,
-        pilot=replace(starting_parameters(evidence, rng), levels=found.levels, moves=found.moves),
+        pilot=found,
     )
     return _with_foreign_group(evidence, chain.state, rng)
 
@@ -61,8 +62,11 @@ def _with_foreign_group(evidence: Evidence, state: Partition, rng: np.random.Gen
     evidence = replace(evidence, foreign_group=True)
     settled = _barring(_barring(evidence, membership > 0.5, ANIMAL), membership <= 0.5, FOREIGN)
     learned = start_chain(settled, rng, _GROUP_SWEEPS)
-    evidence = replace(evidence, pilot=learned.parameters)
-    return _barring(evidence, (membership > _SURE) & (size > 1), ANIMAL)
+    evidence = _barring(evidence, (membership > _SURE) & (size > 1), ANIMAL)
+    # Foreign samples and errors explain the same alleles, so their rates are slow to settle.
+    for _ in range(_RESTARTS):
+        learned = start_chain(replace(evidence, pilot=learned.parameters), rng, _GROUP_SWEEPS, 0)
+    return replace(evidence, pilot=learned.parameters)
 
 
 def _barring(evidence: Evidence, samples: Booleans, state: int) -> Evidence:

@@ -36,8 +36,8 @@ from genotally.model.settings.identity import Joint
 
 MOST_RHAT, LEAST_ESS = 1.05, 100
 MOST_DRAWS = 400
-# Counts that vary by less than this share of their own Poisson error cannot move an estimate.
-_NEGLIGIBLE = 0.1
+# Chains that differ by less than this share of a count's Poisson error give the same estimate.
+_NEGLIGIBLE, _FEWEST_DRAWS = 0.15, 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,12 +112,14 @@ def run_chains(evidence: Evidence, settings: Joint, seed: int, cores: int = 1) -
 def pool_chains(
     evidence: Evidence, chains: Sequence[Chain], settings: Joint, cores: int = 1
 ) -> Posterior:
-    """Doubles the chains' length until they converge, or reach `max_sweeps`."""
+    """Lengthens the chains by half until they converge, or reach `max_sweeps`."""
     with ThreadPoolExecutor(cores) as pool:
         while not (convergence := _diagnose(chains))["converged"].all():
-            stretch = min(chains[0].sweeps, settings.max_sweeps - chains[0].sweeps)
+            stretch = min(chains[0].sweeps // 2 + 1, settings.max_sweeps - chains[0].sweeps)
             if stretch <= 0:
                 break
+            for chain in chains:
+                chain.record.forget_start()
             running = pool.map(partial(extend_chain, evidence, sweeps=stretch), chains)
             chains = list(track(running, f"Joint model, {stretch} more sweeps", len(chains)))
     return _summarise(evidence, chains, convergence)
@@ -128,9 +130,11 @@ def _diagnose(chains: Sequence[Chain]) -> pd.DataFrame:
     rhat = np.array([rank_rhat(trace) for trace in traces])
     ess = np.array([effective_sample_size(trace) for trace in traces])
     mean, spread = traces.mean(axis=(1, 2)), traces.std(axis=(1, 2))
-    # Animals seen once are part of the animals seen, and are judged on their scale.
-    scale = np.sqrt(np.maximum(mean, mean[0]))
-    converged = ((rhat <= MOST_RHAT) & (ess >= LEAST_ESS)) | (spread <= _NEGLIGIBLE * scale)
+    # Animals seen once are part of the animals seen, and pairs come in clumps, by animal.
+    scale = np.maximum(mean, mean[0]) / np.sqrt(np.maximum(mean[0], 1))
+    halves = np.hstack([half.mean(axis=2) for half in np.array_split(traces, 2, axis=2)])
+    apart = halves.std(axis=1, ddof=1) if traces.shape[2] >= _FEWEST_DRAWS else spread
+    converged = ((rhat <= MOST_RHAT) & (ess >= LEAST_ESS)) | (apart <= _NEGLIGIBLE * scale)
     table = {
         "quantity": MONITORED,
         "mean": mean,

@@ -8,7 +8,7 @@ from genotally.identity.joint.animals import draw_genotypes
 from genotally.identity.joint.candidates import with_links, worth_trying
 from genotally.identity.joint.gibbs import gibbs_sweep
 from genotally.identity.joint.model import make_tables
-from genotally.identity.joint.parameters import draw_parameters, starting_parameters
+from genotally.identity.joint.parameters import SCATTER, draw_parameters, starting_parameters
 from genotally.identity.joint.priors import draw_population, error_rates
 from genotally.identity.joint.split_merge import split_or_merge
 from genotally.identity.joint.state import (
@@ -29,7 +29,7 @@ from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.draws import ANIMAL, FOREIGN
 from genotally.model.progress import track
 
-WARM_UP = 40
+WARM_UP = 30
 KEPT_DRAWS = 100
 MONITORED = ("animals seen", "animals seen once", "matched pairs")
 # N and the shape are held at first: from a poor start they run off along their ridge.
@@ -38,6 +38,7 @@ _START_SHAPE = 2.0
 # These sweeps of the warm-up show where work is needed. What they show is then fixed, so the
 # schedule of moves does not depend on the state and the posterior is kept.
 _WATCHED = range(6, 11)
+_LONGEST_PERIOD = 17
 
 
 @dataclass(eq=False)
@@ -59,6 +60,12 @@ class Trace:
             self.states = self.states[1::2]
             self.spacing *= 2
 
+    def forget_start(self) -> None:
+        """Chains that disagree may still be warming up."""
+        partitions = self.animals, self.states, self.monitored
+        for draws in (*partitions, self.qualities, self.parameters, self.locus_rates):
+            del draws[: len(draws) // 4]
+
 
 @dataclass(eq=False)
 class Chain:
@@ -77,13 +84,15 @@ class Chain:
     record: Trace = field(default_factory=Trace)
 
 
-def start_chain(evidence: Evidence, rng: np.random.Generator, warm_up: int = WARM_UP) -> Chain:
+def start_chain(
+    evidence: Evidence, rng: np.random.Generator, warm_up: int = WARM_UP, scatter: float = SCATTER
+) -> Chain:
     """Places the samples one by one, roughly the best first, and warms up."""
     samples, references = evidence.layout.samples, len(evidence.reference_names)
     chain = Chain(
         rng,
         Partition.empty(evidence.layout),
-        starting_parameters(evidence, rng),
+        starting_parameters(evidence, rng, scatter),
         Population(samples, references, _START_SHAPE, evidence.relatives),
         np.ones(len(evidence.candidates.partner), dtype=bool),
         np.ones(samples, dtype=np.int64),
@@ -103,11 +112,11 @@ def start_chain(evidence: Evidence, rng: np.random.Generator, warm_up: int = WAR
     for sweep in range(warm_up):
         if sweep == _WATCHED.stop:
             # Turns come in proportion to each sample's standard deviation, and idle links go.
-            longest = 2 * _learning_lag(samples) + 1
+            longest = min(2 * _learning_lag(samples) + 1, _LONGEST_PERIOD)
             chain.period = np.clip(0.4 / np.sqrt(watch.doubt + 1e-9), 1, longest).astype(np.int64)
             chain.tried = worth_trying(evidence.candidates, watch.useful)
             evidence = with_links(evidence, chain.tried)
-        if sweep < _WATCHED.stop or sweep % 2 == 0:
+        if sweep < _WATCHED.start or sweep % min(_learning_lag(samples), 4) == 0:
             tables = _learn(evidence, chain, tables)
         _move(evidence, chain, tables, sweep, watch if sweep in _WATCHED else NO_WATCH)
         if sweep >= _HELD:
@@ -136,7 +145,7 @@ def extend_chain(evidence: Evidence, chain: Chain, sweeps: int) -> Chain:
 
 def _learning_lag(samples: int) -> int:
     """The more samples, the less the rates are in doubt, and the more it costs to draw them."""
-    return min(2 + samples // 500, 8)
+    return min(2 + samples // 300, 12)
 
 
 def _learn(evidence: Evidence, chain: Chain, tables: Tables) -> Tables:
