@@ -4,7 +4,6 @@ This is the mixture of Pritchard, Stephens and Donnelly (2000) with two groups a
 fitted by leaving each animal out of the frequencies that judge it (Asuncion et al. 2009, CVB0).
 """
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from genotally.identity.joint.state import NONE, Evidence, Layout
 from genotally.model.arrays import Booleans, Floats, Integers
 from genotally.model.calls import MISSING
 
-_START_SHARES = (0.03, 0.12)
+_START_SHARE, _SIZE_CLASSES = 0.12, 4
 _STEPS, _SETTLED = 25, 0.02
 _COMPONENTS = 2
 _LEAST_ANIMALS = 3
@@ -68,7 +67,7 @@ def foreign_membership(
     a group differs as a species does, and far more than any other, it must also be found again
     less often than the rest: much less often, if it is faint or the rest hold families.
     """
-    group = find_second_group(layout, shown, barred)
+    group = find_second_group(layout, shown, sizes, barred)
     inside = group.membership > 0.5
     others = ~inside & (sizes > 0)
     if not (group.reaches(_FAINT) and inside.sum() >= _LEAST_ANIMALS and others.any()):
@@ -78,17 +77,14 @@ def foreign_membership(
         return np.zeros(len(sizes))
     kept = ~inside[shown.row]
     rest = sparse.coo_array((shown.data[kept], (shown.row[kept], shown.col[kept])), shown.shape)
-    runner_up = find_second_group(layout, rest, barred)
+    runner_up = find_second_group(layout, rest, sizes, barred)
     families = runner_up.evidence >= _PLAIN[0]
     species = group.reaches(_SPECIES) and group.divergence >= 2 * families * runner_up.divergence
     # A faint group counts only where there are no families.
     level = (0.0, 0.001, 0.05)[group.reaches(_PLAIN) + (not families)]
     if not (species or seldom < level):
         return np.zeros(len(sizes))
-    # An animal that was found as often as the population's is the likelier to be one of them.
-    means = np.array([sizes[part].mean() + 1 / part.sum() for part in (inside, others)])
-    fits = (sizes[:, None] - 1) * np.log1p(-1 / means) - np.log(means)  # geometric
-    return np.asarray(expit(logit(group.membership) + fits[:, 0] - fits[:, 1]))
+    return group.membership
 
 
 def rank_sum_tail(lower: Integers, higher: Integers) -> float:
@@ -100,32 +96,46 @@ def rank_sum_tail(lower: Integers, higher: Integers) -> float:
     return float(ndtr(excess / variance**0.5)) if variance else 1.0
 
 
-def find_second_group(layout: Layout, shown: sparse.coo_array, barred: Booleans) -> Group:
+def find_second_group(
+    layout: Layout, shown: sparse.coo_array, sizes: Integers, barred: Booleans
+) -> Group:
     """The best of a few fits that start from the animals that stand out most.
 
-    The group is the one that shows fewer alleles. Slots in `barred` are of the population.
+    The group is the one that shows fewer alleles. An animal's number of samples counts as one more
+    locus. Slots in `barred` are of the population.
     """
     copies = np.bincount(shown.row, minlength=len(barred))
-    seen = np.flatnonzero(copies)
-    fit = _log_likelihoods(layout, shown, np.ones(len(barred)))
-    scores = [fit / np.maximum(copies, 1), *_components(layout, shown)]
+    seen, size_class = copies > 0, np.clip(sizes, 1, _SIZE_CLASSES) - 1
+
+    def fits(member: Floats) -> Floats:
+        """Of the alleles, and of the size."""
+        counts = np.bincount(size_class, member, _SIZE_CLASSES) + 1
+        by_size = np.log((counts[size_class] - member) / (counts.sum() - member))
+        return np.array([_log_likelihoods(layout, shown, member), by_size])
+
+    as_one = fits(seen.astype(float))
+    scores = [as_one[0] / np.maximum(copies, 1), *_components(layout, shown)]
+    orders = [np.flatnonzero(seen)[np.argsort(score[seen], kind="stable")] for score in scores]
+    starts = [order[: max(round(_START_SHARE * len(order)), _LEAST_ANIMALS)] for order in orders]
+    starts += [orders[0][:_LEAST_ANIMALS], orders[0][sizes[orders[0]] == 1][: len(orders[0]) // 3]]
     best = Group(np.zeros(len(barred)), 0.0, 0.0)
-    for score, start in itertools.product(scores, _START_SHARES):
-        member, oddest = np.zeros(len(barred)), seen[np.argsort(score[seen], kind="stable")]
-        member[oddest[: max(round(start * len(seen)), 3)]] = 1.0
+    for start in starts:
+        member = np.zeros(len(barred))
+        member[start] = 1.0
         for _ in range(_STEPS):
             if member @ copies > copies.sum() / 2 and not barred[seen].any():
-                member = (copies > 0) - member
-            share = (member.sum() + 0.5) / (len(seen) + 1)
-            inside, outside = (_log_likelihoods(layout, shown, w) for w in (member, 1 - member))
-            odds = np.log(share / (1 - share)) + inside - outside
-            before, member = member, np.where(barred | (copies == 0), 0.0, expit(odds))
+                member = seen - member
+            share = (member.sum() + 0.5) / (seen.sum() + 1)
+            inside, outside = fits(member), fits(seen - member)
+            odds = logit(share) + (inside - outside).sum(axis=0)
+            before, member = member, np.where(barred | ~seen, 0.0, expit(odds))
             if np.abs(member - before).max() < _SETTLED:
                 break
-        mixture = np.logaddexp(np.log(share) + inside, np.log1p(-share) + outside)
-        gain = float((mixture - fit)[seen].sum())
+        mixture = np.log1p(-share) + outside.sum(axis=0) + np.logaddexp(0, odds)
+        gain = float((mixture - as_one.sum(axis=0))[seen].sum())
         if gain > best.evidence:
-            best = Group(member, gain, float(member @ (inside - outside) / max(member @ copies, 1)))
+            divergence = member @ (inside - outside)[0] / max(member @ copies, 1)
+            best = Group(member, gain, float(divergence))
     return best
 
 
