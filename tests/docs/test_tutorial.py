@@ -14,7 +14,7 @@ import yaml
 
 NUMBER = re.compile(r"(?<![\w.])\d+(?:\.\d+)?(?!\w)")
 # What these print comes from random draws, which differ between processors.
-SAMPLED = ("genotally run", "genotally compare")
+SAMPLED = ("genotally run", "genotally compare", "genotally identify")
 
 
 def roughly(value):
@@ -52,7 +52,8 @@ def follow(page, folder):
     """Types each command, and puts the keys of each YAML block in the study file."""
     for language, block in page.blocks:
         if language == "yaml":
-            study = folder / "survey/study.yaml"
+            named = re.match(r"# (\S+)", block)
+            study = folder / (named[1] if named else "survey/study.yaml")
             keys = yaml.safe_load(study.read_text(encoding="utf-8")) | yaml.safe_load(block)
             study.write_text(yaml.safe_dump(keys), encoding="utf-8")
             continue
@@ -83,13 +84,26 @@ def check_reruns(folder):
     assert (after["individual"] == before["individual"]).mean() > 0.95
 
 
+def check_names(folder, truth):
+    """Over both years, a name stands for one true otter, and an otter has one name."""
+    samples = pd.read_csv(folder / "third/next_year/catalogue_samples.csv")
+    sure = samples[samples["assigned"] == "yes"]
+    sure = sure.assign(true=truth[sure["sample"]].to_numpy())
+    assert (sure.groupby("individual")["season"].nunique() == 2).sum() > 20
+    assert (sure.groupby("individual")["true"].nunique() == 1).mean() > 0.9
+    assert (sure.groupby("true")["individual"].nunique() == 1).mean() > 0.9
+
+
 def test_the_tutorial_gives_what_it_says(pages, root, tmp_path):
     page, folder = pages["docs/tutorial.md"], tmp_path / "otters"
     shutil.copytree(root / "resources/otters", folder)
     follow(page, folder)
     check_report(page, folder / "first/survey")
     check_reruns(folder)
-    assert f"{pd.read_csv(folder / 'truth.csv')['animal'].nunique()} otters left" in page.text
+    truth = pd.read_csv(folder / "truth.csv", index_col="sample")["animal"]
+    assert f"{truth[truth.index.str.startswith('OT')].nunique()} otters left" in page.text
+    follow(pages["docs/second-season.md"], folder)
+    check_names(folder, truth)
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ def describe(found: Verdicts, catalogue: str) -> str:
     parts = [f"{counts[verdict]:,} {verdict}" for verdict in Verdict if verdict in counts]
     lines = [f"{counted(len(table), 'sample')} against {catalogue}: {', '.join(parts)}.", ""]
     rows = table.to_dict("records")
-    heading = ("Sample", "Verdict", "Animal", "P", "Runner-up", "P", "Mismatches", "Last seen")
+    heading = ("Sample", "Verdict", "Individual", "P", "Runner-up", "P", "Mismatches", "Last seen")
     lines += _aligned([heading, *map(_cells, rows)])
     loci = dict(list(found.loci.groupby("sample", sort=False)))
     for row in rows:

@@ -132,6 +132,7 @@ def _errors(
         loses = 2 * (dropout[kind] / 2) ** most
         gains = binomial_tail(most // 2 + 1, most, false_allele_rate(dropout[kind], misprint[kind]))
         chance = heterozygous * loses[count, loci] + gains[count, loci]
+        chance += heterozygous * posterior.lost_rates[kind] + posterior.artefact_chances[kind]
         expected += share[:, None] * np.minimum(chance + posterior.foreign_rates[kind], 1)
     return (judged & (lost | false)).sum(axis=1), np.where(judged, expected, 0).sum(axis=1)
 
