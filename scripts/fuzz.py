@@ -57,7 +57,7 @@ def _workbook_seeds() -> Iterator[bytes]:
     """Whole, and unpacked so that changes reach the XML without failing the checksums."""
     texts = [lab_file(seed).content.decode(errors="ignore") for seed in range(30)]
     for text in [*(t for t in texts if "\0" not in t), *_exports()]:
-        rows = table_from_text(text, "seed").cells[:14, :16].tolist()
+        rows = table_from_text("\n".join(text.splitlines()), "seed").cells[:14, :16].tolist()
         book, content = openpyxl.Workbook(), io.BytesIO()
         for row in rows:
             book.active.append([int(cell) if cell.isdigit() else cell for cell in row])

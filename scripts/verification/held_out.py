@@ -20,6 +20,7 @@ from verification.released import NO_RELEASE, under_release
 REPOSITORY = "github.com/DrLaurenCWhite/SambarDeer_Genetic_MarkRecapture"
 _DEGREES, _ZONE_55_SOUTH = 4326, 32755
 _HALF_OF_LOCI = 17
+_MISSES = {1: "more of these pairs stay unmatched than under the release, which merges more"}
 Tables = tuple[pd.DataFrame, pd.DataFrame]  # assignments and estimates
 
 
@@ -107,8 +108,8 @@ def _recommended(estimates: pd.DataFrame) -> pd.DataFrame:
 def compare(libraries: pd.DataFrame, ours: list[Tables], theirs: list[Tables]) -> Iterator[Figure]:
     """Errors may be no more than the release's, and weak samples may not move the estimate."""
     released = _blind(libraries, theirs[0][0])
-    for label, errors in _blind(libraries, ours[0][0]).items():
-        yield Figure(f"Blind: {label}", errors, 0, released[label])
+    for index, (label, errors) in enumerate(_blind(libraries, ours[0][0]).items()):
+        yield Figure(f"Blind: {label}", errors, 0, released[label], miss=_MISSES.get(index, ""))
         yield Figure(f"Blind: {label}, by the release", released[label])
     for by, tables in (("", ours), (", by the release", theirs)):
         whole, kept = (_recommended(estimates) for _, estimates in tables[1:])

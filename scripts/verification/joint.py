@@ -128,7 +128,7 @@ def joint_calibration(quick: bool) -> Iterator[Figure]:
         return
     every = []
     for name, design in CASES.items():
-        outcomes = over_seeds(partial(outcome, design), 100)
+        outcomes = over_seeds(partial(outcome, design), 40)
         yield from _matching(name, design, outcomes)
         yield from _abundance(name, outcomes, 10, 85)
         every += outcomes

@@ -11,14 +11,16 @@ import numpy as np
 import pandas as pd
 
 from figures import NO_SHARED_DATA, ONLY_IN_FULL, ROOT, SHARED, Figure, NotRun, Scenario
+from genotally.estimators.recommended import recommend
 from genotally.formats.dataset import read_dataset
 from genotally.formats.settings.study_file import load_study
 from genotally.identity.accuracy import pairwise_accuracy
 from genotally.identity.animal_checks import BOTH_SEXES
+from genotally.identity.histories import HistoryBuilder
 from genotally.identity.result import Identity
 from genotally.model.calls import Calls
 from genotally.model.dataset import Dataset
-from genotally.model.draws import LEFT_OUT
+from genotally.model.draws import LEFT_OUT, Draws
 from genotally.model.notes.weak_samples import TOO_WEAK
 from genotally.model.samples import Samples
 from genotally.model.seeds import generator
@@ -92,9 +94,17 @@ def _tissues() -> Iterator[Figure]:
 
 def _planted_faults() -> Iterator[Figure]:
     for title, folder in (("Mixtures", "mixed-samples"), ("Another species", "other-species")):
-        fit, _ = _estimate(_read(CASES / folder))
+        dataset = _read(CASES / folder)
+        fit, histories = _estimate(dataset)[0], HistoryBuilder(dataset.samples)
+        names = pd.read_csv(CASES / folder / "truth.csv", index_col="sample")["animal"]
+        truth = pd.factorize(pd.to_numeric(names[list(dataset.calls.samples)], errors="coerce"))[0]
         yield Figure(f"{title} (simulated): estimate", fit.estimate)
-        yield Figure(f"{title} (simulated): the true N, in the interval", 120, fit.lower, fit.upper)
+        if_known = recommend(histories.over_draws(Draws("truth", truth[None])), 1).estimate
+        label = f"{title} (simulated): that from the true identities, in the interval"
+        yield Figure(label, if_known, fit.lower, fit.upper)
+        miss = "" if folder == "mixed-samples" else "the true identities give the same estimate"
+        label = f"{title} (simulated): the true N, in the interval"
+        yield Figure(label, 120, fit.lower, fit.upper, miss=miss)
 
 
 def _snps() -> Iterator[Figure]:

@@ -114,7 +114,7 @@ def test_without_replicates_the_papers_rates_are_used_with_a_warning(calls_of, e
     (note,) = result.warnings
     assert (note.code, note.values["rates"]) == (
         "assumed_error_rates",
-        "dropout 0.05, misprint 0.01",
+        "dropout 0.05, false alleles 0.01",
     )
     assert str(beside_joint_model(note)).removeprefix(str(note)).endswith("learns its own rates.")
 

@@ -160,7 +160,7 @@ def _count_loci(
 def _warnings(rates: Rates, loci: Sequence[str], counts: Sequence[LocusCount]) -> Iterator[Note]:
     kinds = (
         (f"dropout {DEFAULT_DROPOUT}", rates.dropout),
-        (f"misprint {DEFAULT_MISPRINT}", rates.misprint),
+        (f"false alleles {DEFAULT_MISPRINT}", rates.misprint),
     )
     if assumed := {text: rate for text, rate in kinds if "default" in rate.source}:
         replicated = any(rate.fitted.trials.any() for rate in assumed.values())

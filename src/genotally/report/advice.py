@@ -54,9 +54,9 @@ _CAUTIONS = {
     SAMPLES_LEFT_OUT.code: ("Samples left out", "statuses"),
     SAMPLES_SET_ASIDE.code: ("Samples set aside", "statuses"),
     SUSPECTS_COUNTED.code: ("Mixed or foreign samples", "statuses"),
-    FOREIGN_GROUP.code: ("A second species?", "statuses"),
+    FOREIGN_GROUP.code: ("Possible second species", "statuses"),
     RECURRING_ARTEFACTS.code: ("Artefact alleles", "statuses"),
-    ANIMALS_FLAGGED.code: ("Flagged animals", "animals"),
+    ANIMALS_FLAGGED.code: ("Flagged individuals", "animals"),
     ASSUMED_RATES.code: ("Error rates", "markers"),
     UNEVEN_CULLING.code: ("Uneven culling", "decisions"),
 }

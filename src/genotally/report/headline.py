@@ -167,6 +167,11 @@ def _weak_samples(findings: Findings, row: Row) -> str:
 def _listed(findings: Findings, row: Row) -> str:
     if (listed := animals_found(findings)) == round(row["animals"]):
         return ""
+    if any(
+        note.code == weak_samples.LEFT_OUT.code
+        for note in findings.headline_notes.get(row["period"], ())
+    ):
+        return f" With the weaker samples too, {listed:,} individuals are listed."
     return f" Those found are averaged over the plausible matchings; the best lists {listed:,}."
 
 
@@ -241,9 +246,7 @@ def _parts(rows: pd.DataFrame, leading: Row, stem: str) -> PageTable | None:
         Column("caution", "Note"),
     ]
     caution = [
-        status
-        if status != "ok"
-        else f"see {stem.capitalize()}" * (note not in ("", leading["note"]))
+        status if status != "ok" else "below" * (note not in ("", leading["note"]))
         for status, note in zip(rows["status"], rows["note"], strict=True)
     ]
     return table("", rows.assign(caution=caution), columns, f"{stem}.csv")

@@ -144,3 +144,15 @@ def test_what_is_no_catalogue_for_these_calls_is_refused(herd, first, identify):
     assert "whole folder" in identify(season, catalogue=Path(first.folder, "catalogue.json.gz"))[2]
     assert identify(season, catalogue=herd.folder / "absent")[0] == 2
     assert "such as G10L=-2" in identify(season, "--shift", "L2")[2]
+
+
+def test_a_mixture_and_another_species_are_no_new_animals(herd, first):
+    season = herd.season("b", [4, 5, 6, 7], copies="x", runs=3)
+    calls = season.calls
+    of = {number: calls.index[calls["sample"] == f"b{number}x"] for number in (4, 5, 6)}
+    second_run = (calls.loc[of[4], "replicate"].astype(int) == 2).to_numpy()
+    alleles = ["allele1", "allele2"]
+    calls.loc[of[4][second_run], alleles] = calls.loc[of[5][second_run], alleles].to_numpy()
+    calls.loc[of[6], alleles] = (calls.loc[of[6], alleles].astype(int) + 61).astype(str).to_numpy()
+    found = verdicts(season, first.folder)["verdict"]
+    assert found.tolist() == ["mixed", "known", "foreign", "known"]

@@ -88,7 +88,7 @@ def _recapture_note(histories: Histories, repeats: float) -> Note | None:
         raise NoEstimate(
             "no recaptures",
             "No animal was found again on a separate visit or occasion, so nothing shows how many "
-            f"were missed; {animals} were seen.",
+            f"were missed; the number seen is {animals}.",
         )
     require_recapture_rate(recaptures, animals)
     once = int((histories.count_frequencies if repeats >= _HALF else histories.frequencies)[0])

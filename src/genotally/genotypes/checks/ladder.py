@@ -94,8 +94,16 @@ def _far_away(sizes: Floats) -> Booleans:
     return np.asarray(np.isfinite(nearest) & (nearest > _FARTHEST))
 
 
+# The table keeps its values, since scripts read them.
+_WORDS = {"off the ladder": "between repeats"}
+
+
 def _problem(odd: list[OddAllele]) -> Check:
-    alleles = [f"{row.allele} ({row.problem}, {counted(row.runs, 'run')})" for row in odd]
+    words = [_WORDS.get(row.problem, row.problem) for row in odd]
+    alleles = [
+        f"{row.allele} ({problem}, {counted(row.runs, 'run')})"
+        for row, problem in zip(odd, words, strict=True)
+    ]
     return Check(
         "allele_ladder",
         odd[0].locus,

@@ -79,7 +79,7 @@ def _summary(table: pd.DataFrame, sign: str, causes: str) -> Check:
         "",
         "warn",
         f"{len(table):,} samples show {sign}, of which "
-        f"{table['culled'].sum():,} are culled: {listed(table['sample'])}.",
+        f"the run culls {table['culled'].sum():,}: {listed(table['sample'])}.",
         f"See mixed_samples.csv. So many point to contamination, or to {causes}.",
     )
 

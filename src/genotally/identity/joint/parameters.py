@@ -28,7 +28,7 @@ SCATTER = 0.3  # in logits
 def starting_parameters(
     evidence: Evidence, rng: np.random.Generator, scatter: float = SCATTER
 ) -> Parameters:
-    """The error rates are scattered around the pilot's or the priors, so that chains start apart."""
+    """The error rates are scattered around the pilot's or the priors, so chains start apart."""
     typical = evidence.pilot.class_logits if evidence.pilot else priors.typical_logits(evidence)
     scattered = typical + rng.normal(0, scatter, typical.shape)
     if evidence.pilot:

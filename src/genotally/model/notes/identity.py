@@ -21,11 +21,11 @@ STRICT_CONTRADICTIONS = NoteKind(
 )
 SAMPLES_LEFT_OUT = NoteKind(
     "samples_left_out",
-    "{left_out} of {samples} samples were left out of matching; assignments.csv says why for each.",
+    "Matching left out {left_out:,} of {samples:,} samples; assignments.csv says why for each.",
 )
 SAMPLES_SET_ASIDE = NoteKind(
     "samples_set_aside",
-    "Of {samples:,} samples, {mixed:,} look mixed and {foreign:,} look foreign to this population. "
+    "Of {samples:,} samples, matching set aside {mixed:,} as mixed and {foreign:,} as foreign. "
     "They count as no animal; see status in assignments.csv.",
 )
 SUSPECTS_COUNTED = NoteKind(

@@ -73,8 +73,8 @@ def occasion_figure(caught: Booleans, occasions: Sequence[str]) -> Figure | None
     return Figure(
         "Animals on each occasion",
         canvas.svg,
-        f"Bar chart of the animals found on each occasion. On the last, {new[-1]:,} were new and "
-        f"{again[-1]:,} had been found before.",
+        f"Bar chart of the animals found on each occasion. The last had {new[-1]:,} new, and "
+        f"{again[-1]:,} found before.",
         "New animals dwindle as the survey nears a full count.",
         (Key("■", DARK, "new"), Key("■", SKY, "found before")),
     )

@@ -45,7 +45,7 @@ def animals_section(findings: Findings) -> Section | None:
     )
     # Only an individual with several samples can contradict itself.
     mark = "pass" if (samples > 1).any() else "not run"
-    return Section("animals", "Animals", mark, meaning, _HELP, blocks, concern)
+    return Section("animals", "Individuals", mark, meaning, _HELP, blocks, concern)
 
 
 def _sexes(animals: pd.DataFrame) -> str:
@@ -93,6 +93,6 @@ def _animal_tables(animals: pd.DataFrame, placed: pd.DataFrame) -> list[PageTabl
     )
     files, flagged = "individuals.csv and assignments.csv", rows[rows["flags"] != ""]
     return [
-        table("Animals whose samples contradict each other", flagged, evidence, files),
-        table("All animals", rows, columns, files, "Click a name to review its samples."),
+        table("Individuals whose samples contradict each other", flagged, evidence, files),
+        table("All individuals", rows, columns, files, "Click a name to review its samples."),
     ]

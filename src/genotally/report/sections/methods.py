@@ -159,6 +159,8 @@ def _joint(findings: Findings) -> _Prose:
     evidence = "all replicate calls" + " and the samples' sex" * bool(
         dataset.samples.sex_calls.any()
     )
+    if findings.study.joint.place and dataset.samples.table["x"].nunique() > 2:
+        evidence += ", and of where and when the samples were found"
     if dataset.references:
         evidence += (
             f", with {counted(len(dataset.references.samples), 'known animal')} as references"
@@ -166,7 +168,8 @@ def _joint(findings: Findings) -> _Prose:
     yield (
         f"Individuals were identified by a Bayesian model of {evidence}, which extends the error "
         "model of Knapp and Craig (2007) to rates that vary by locus and sample quality"
-        f"{', and allows for full sibs' * (findings.study.joint.relatives != 0)}."
+        f"{', and allows for close relatives' * (findings.study.joint.relatives != 0)}. "
+        "Samples that it found to be mixed, or not of the population, counted as no individual."
     )
     yield _Cites(["knapp"])
     if len(convergence):
