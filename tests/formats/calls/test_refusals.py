@@ -25,6 +25,7 @@ REFUSALS = [
     (TIDY + "A,1,L,150,152\nA,1,L,150,154\n", "two different calls at L: 150/154 here"),
     (TIDY + "A,1,L,150,152\nA,2,,150,154\n", "these alleles have no locus"),
     (TIDY + "A,1,L,150.12,152.4\nB,1,L,150.31,152.22\n", "bin_alleles"),
+    ("Sample,Locus,Allele\nA,1_L,150\nA,2_L,152\nB,1_L,150\nB,2_L,154\nB,,152\n", "no locus"),
     (TIDY + "A,1,L,,\n", "No sample has an allele"),
     (TIDY, "no samples under the header"),
     ("sample,locus,allele1,allele2\nA,,150,152\n", 'row 2, column "locus": these alleles have no'),

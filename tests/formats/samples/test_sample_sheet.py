@@ -197,3 +197,17 @@ def test_a_species_column_settles_what_samples_are(lab, values, keys, states, wa
 def test_a_species_that_no_sample_has_is_refused(lab):
     with pytest.raises(InputError, match='Did you mean "bear"'):
         lab.read(CALLS, sheet=sheet("species", "bear", "bear", "fox", ""), keys="species: baer")
+
+
+@pytest.mark.parametrize(
+    ("heads", "cells", "warned"),
+    [
+        ("x;y", "4,000;5,500\nB;500;0", True),
+        ("x;y", "4.000;5.500\nB;6.000;7.000", True),
+        ("x;y", "4,000;5,5\nB;500;0", False),
+        ("x (km);y (km)", "4,000;5,500\nB;6,000;7,000", False),
+    ],
+)
+def test_coordinates_that_may_be_in_thousands_are_not_read_in_silence(lab, heads, cells, warned):
+    dataset = lab.read(CALLS, sheet=f"sample;{heads}\nA;{cells}\n")
+    assert ("maybe_thousands" in [note.code for note in dataset.warnings]) == warned

@@ -177,11 +177,9 @@ def _marks(loci: Categorical) -> tuple[Categorical, Integers | None]:
     for pairs in (usual, *({k: [names[i] for i in v] for k, v in h.items()} for h in habits)):
         parts = {name: (stem, i) for stem, both in pairs.items() for i, name in enumerate(both)}
         if len(parts) > 0.85 * len(names):
-            stem_of = {name: stem for name, (stem, _) in parts.items()}
+            stem_of = {text: parts.get(text, (text, 0))[0] for text in loci.texts}
             positions = np.array([parts.get(text, ("", 0))[1] for text in loci.texts])
-            return loci.map(
-                (dict(zip(names, names, strict=True)) | stem_of).__getitem__
-            ), positions[loci.codes]
+            return loci.map(stem_of.__getitem__), positions[loci.codes]
     return loci, None
 
 

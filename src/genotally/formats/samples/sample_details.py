@@ -13,11 +13,18 @@ from genotally.formats.calls.reading import MOST_OF_A_KIND, Reading
 from genotally.formats.calls.runs import Extras
 from genotally.formats.samples.occasions import schedule
 from genotally.formats.samples.species import species_states
-from genotally.formats.spatial.coordinates import on_a_plane
+from genotally.formats.spatial.coordinates import metres_in_unit, on_a_plane
 from genotally.formats.tabular.categorical import Categorical, commonest_spellings, group_ids
 from genotally.formats.tabular.dates import parse_dates
-from genotally.formats.tabular.headings import SHEET_ROLES, find_named, find_role, find_roles, fold
-from genotally.formats.tabular.values import is_blank, parse_numbers, sex_of
+from genotally.formats.tabular.headings import (
+    SHEET_ROLES,
+    find_named,
+    find_role,
+    find_roles,
+    fold,
+    names_degrees,
+)
+from genotally.formats.tabular.values import is_blank, maybe_thousands, parse_numbers, sex_of
 from genotally.formats.wording import counted, listed, place, quoted
 from genotally.model.arrays import Integers
 from genotally.model.errors import InputError
@@ -266,6 +273,11 @@ class Details:
             self.reading.warn(
                 notes.BAD_COORDINATE(place=column.place_of(wrong[0]), texts=listed(wrong, 3))
             )
+        in_metres = not names_degrees(column.heading) and metres_in_unit([column.heading])[0] == 1
+        unclear = maybe_thousands(numbers) if in_metres else set()
+        if first := next((text for text in column.cells.counts() if text in unclear), ""):
+            words = {"place": column.place_of(first), "text": first, "read": numbers[first]}
+            self.reading.warn(notes.MAYBE_THOUSANDS(**words))
         return column.cells.map(
             lambda text: "" if numbers.get(text) is None else repr(numbers[text])
         )

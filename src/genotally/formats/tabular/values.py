@@ -30,6 +30,14 @@ def sex_of(text: str, codes: Mapping[str, str]) -> str | None:
     return "unknown" if is_blank(text) or text == "-9" or "?" in text else _SEXES.get(fold(word))
 
 
+def maybe_thousands(numbers: Mapping[str, float | None]) -> set[str]:
+    """The texts that were read with decimals, if every one of them could be thousands instead."""
+    marked = {text for text, number in numbers.items() if number and re.search("[.,]", text)}
+    unclear = {text for text in marked if re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", text)}
+    small = all(abs(number or 0) < 1000 for number in numbers.values())
+    return unclear if small and unclear == marked else set()
+
+
 def parse_numbers(texts: Iterable[str]) -> dict[str, float | None]:
     """A lone comma is a decimal comma, unless the other texts use commas for thousands."""
     bare = {text: re.sub(r"(?<=\d)[ '’](?=\d{3})", "", text).replace("−", "-") for text in texts}

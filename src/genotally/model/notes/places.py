@@ -15,7 +15,8 @@ CRS_GUESSED = NoteKind(
 CLOSE_DETECTORS = NoteKind(
     "close_detectors",
     "{file}: the detectors are about {spacing:.2g} m apart. If the coordinates are in kilometres, "
-    'head them "x (km)" and "y (km)", or the density will be a million times too high.',
+    'head them "x (km)" and "y (km)", or the density will be a million times too high. '
+    "Write metres without a mark for thousands.",
 )
 BLANK_EFFORT = NoteKind(
     "blank_effort",

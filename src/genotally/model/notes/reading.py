@@ -267,6 +267,11 @@ BAD_COORDINATE = NoteKind(
     "bad_coordinate",
     "{place}: {texts} can't be read as a coordinate, and was left empty. Write plain numbers.",
 )
+MAYBE_THOUSANDS = NoteKind(
+    "maybe_thousands",
+    '{place}: "{text}" was read as {read:g} metres. If the sign marks thousands, save the '
+    "coordinates without it; if they are kilometres, add (km) to their headings.",
+)
 COVARIATE_AS_TEXT = NoteKind(
     "covariate_as_text",
     "{place}: {text} is not a number like the others, so the whole covariate was read as text. "
