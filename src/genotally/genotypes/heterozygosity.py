@@ -28,7 +28,7 @@ class Heterozygosity:
     @property
     def mixtures(self) -> Booleans:
         """Offspring of immigrants look the same, so a very few in a large study are kept."""
-        return self.excessive & (self.excessive.mean() > _HYBRID_SHARE)
+        return self.excessive & bool(self.excessive.mean() > _HYBRID_SHARE)
 
 
 def sample_heterozygosity(votes: Votes, snps: Booleans) -> Heterozygosity:

@@ -97,7 +97,7 @@ class Calls:
         bases = set(sorted(used, key=lambda one: (-used[one], one))[: len(_BASES)])
         snps = np.array(few, dtype=bool) & np.array([own <= bases for own in numbers], dtype=bool)
         varied = np.array([len(labels) > 1 for labels in self.alleles], dtype=bool)
-        return snps & ((snps & varied).sum() >= max(_FEWEST_SNPS, varied.sum() / 2))
+        return np.asarray(snps & ((snps & varied).sum() >= max(_FEWEST_SNPS, varied.sum() / 2)))
 
     @property
     def is_snp_panel(self) -> bool:

@@ -58,7 +58,7 @@ def identify_calls(
         warn(notes.REFERENCES_AS_CATALOGUE(file=str(folder)))
     else:
         catalogue = _of_results(folder, warn)
-        study, dataset = _read(open_study(calls, samples, **keys), folder, warn)
+        study, dataset = _read(open_study(calls, samples, None, **keys), folder, warn)
     if (model := catalogue.model) is None or not catalogue.evidence().any():
         raise InputError(
             f"{folder}: there are no animals with genotypes here. Name the results of a study "

@@ -33,12 +33,11 @@ def shift_sizes(runs: Runs, own_files: int, reading: Reading) -> Runs:
         return runs
     _check_names(runs, reading)
     alleles, loci = runs.alleles, {name.casefold(): name for name in runs.locus.counts()}
+    folded = runs.locus.map(str.casefold)
     for index, source in enumerate(runs.sources):
         done = []
         for locus, bases in shifts_of(source.name, reading.study, index < own_files).items():
-            rows = (runs.source == index) & runs.locus.where(
-                lambda n, key=locus: n.casefold() == key
-            )  # type: ignore[misc]
+            rows = (runs.source == index) & folded.where({locus}.__contains__)
             if bases and rows.any():
                 if np.nanmin(alleles[rows].sizes(), initial=np.inf) + bases <= 0:
                     where = f"size_shifts: {bases:+d} at {loci[locus]}"

@@ -151,7 +151,8 @@ def _read(table: Table, layout: _Layout, reading: Reading, sample: int | None) -
     body = sheet.body.take(first[order])
     codes = np.column_stack([body.codes, alleles[order, 1:]])
     codes[:, value] = alleles[order, 0]
-    codes[:, roles["locus"]] = len(body.texts) + loci.codes[first[order]]
+    locus = loci.codes[first[order]]
+    codes[:, roles["locus"]] = np.where(locus == 0, 0, len(body.texts) + locus)
     more = [f"{sheet.headings[value]}, allele {n + 1}" for n in range(1, alleles.shape[1])]
     joined = HeaderTable(
         [*(text or f"column {c + 1}" for c, text in enumerate(sheet.headings)), *more],

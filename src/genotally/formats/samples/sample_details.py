@@ -276,8 +276,8 @@ class Details:
         in_metres = not names_degrees(column.heading) and metres_in_unit([column.heading])[0] == 1
         unclear = maybe_thousands(numbers) if in_metres else set()
         if first := next((text for text in column.cells.counts() if text in unclear), ""):
-            words = {"place": column.place_of(first), "text": first, "read": numbers[first]}
-            self.reading.warn(notes.MAYBE_THOUSANDS(**words))
+            where, read = column.place_of(first), numbers[first] or 0.0
+            self.reading.warn(notes.MAYBE_THOUSANDS(place=where, text=first, read=read))
         return column.cells.map(
             lambda text: "" if numbers.get(text) is None else repr(numbers[text])
         )

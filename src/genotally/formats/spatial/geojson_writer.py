@@ -18,7 +18,7 @@ def points_text(rows: pd.DataFrame, crs: str) -> str:
     """
     places = rows[["x", "y"]].to_numpy(float)
     places = to_degrees(places, crs).round(7) if crs else places.round(2)
-    known = np.isfinite(places).all(axis=1)
+    known = np.asarray(np.isfinite(places).all(axis=1))
     properties = rows.loc[known].drop(columns=["x", "y"]).round(6).astype(object)
     properties = properties.where(properties.notna() & (properties != ""), None)
     features = (

@@ -37,7 +37,7 @@ def plain_columns(data: bytes, delimiter: str) -> tuple[tuple[int, int], Iterato
     for start, signs in _blocks(data):
         breaks = signs == ord("\n")
         ends = np.flatnonzero(breaks | (signs == ord(delimiter)))
-        rows = slice(rows.stop, rows.stop + np.count_nonzero(breaks))
+        rows = slice(rows.stop, rows.stop + int(np.count_nonzero(breaks)))
         even = (
             len(ends) == (rows.stop - rows.start) * width and breaks[ends[width - 1 :: width]].all()
         )

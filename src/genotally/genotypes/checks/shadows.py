@@ -83,7 +83,7 @@ def check_match_probabilities(
     weak = int((kept["sib"] > _SIB_LIMIT).sum())
     finding = (
         f"With coancestry {coancestry:g}, two animals match at all loci with probability "
-        f"{_chance(panel)}, and another animal matches the median kept sample with "
+        f"{_chance(float(panel))}, and another animal matches the median kept sample with "
         f"{_chance(kept['with_coancestry'].median())}. A full sib would match {weak:,} of "
         f"{counted(len(kept), 'kept sample')} with probability over {_SIB_LIMIT}."
     )

@@ -5,7 +5,6 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from genotally.model.arrays import Integers
 from genotally.model.calls import Calls, join_calls
@@ -21,11 +20,11 @@ def same_samples(earlier: Catalogue, later: Catalogue) -> Integers:
     A name is not enough, for labs number their samples from 1 again. Two seasons mean the same by
     a name if most of the samples that share one have agreeing calls.
     """
-    sides = (
+    ours, theirs = (
         one.records.loc[one.records["kind"] == SAMPLE, ["sample", "season", "date"]].reset_index()
         for one in (earlier, later)
     )
-    pairs = pd.merge(*sides, on="sample", suffixes=("", "_later"))
+    pairs = ours.merge(theirs, on="sample", suffixes=("", "_later"))
     same = np.full(len(later.records), -1)
     if pairs.empty:
         return same

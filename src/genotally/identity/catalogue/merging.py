@@ -73,7 +73,7 @@ def _log_ratio(animals: Animals, one: int, other: int) -> float:
 
 def _near_pairs(animals: Animals, marks: Booleans) -> Iterator[tuple[int, int]]:
     genotypes, posteriors = animals.genotypes, animals.posteriors
-    typed = animals.typed.any(axis=1)
+    typed = np.asarray(animals.typed.any(axis=1))
     for start in range(0, len(marks), _ROWS):
         own = slice(start, start + _ROWS)
         free = marks[own].astype(np.float32) @ marks.T.astype(np.float32) == 0

@@ -21,7 +21,7 @@ def animal_sexes(catalogue: Catalogue) -> np.ndarray:
     first = told[np.unique(animal[told], return_index=True)[1]]
     lead[first] += np.sign(lead[first]) / 2
     total = np.bincount(animal[told], lead[told], len(names))
-    return np.array(["", "M", "F"], dtype=object)[np.sign(total).astype(int)]
+    return np.take(np.array(["", "M", "F"], dtype=object), np.sign(total).astype(int))
 
 
 def after_death(records: pd.DataFrame) -> Booleans:
@@ -64,7 +64,7 @@ def sightings(catalogue: Catalogue) -> pd.DataFrame:
         index=pd.Index(names, name="individual"),
     )
     counts = ["samples", "seasons"]
-    texts = [column for column in table if column not in (*counts, "last_x", "last_y")]
+    texts = [str(column) for column in table if column not in (*counts, "last_x", "last_y")]
     table[counts] = table[counts].fillna(0).astype(np.int64)
     table[texts] = table[texts].astype(object).fillna("")
     return table

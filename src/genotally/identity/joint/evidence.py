@@ -25,7 +25,7 @@ from genotally.identity.joint.state import (
 from genotally.identity.likelihoods import whole_locus
 from genotally.identity.overrides import ResolvedOverrides
 from genotally.identity.pair_scan import starts_of
-from genotally.model.arrays import Booleans, Floats, Integers
+from genotally.model.arrays import Booleans, Integers
 from genotally.model.calls import MISSING, Calls
 from genotally.model.dataset import Dataset
 from genotally.model.draws import ANIMAL, FOREIGN, MIXED, UNSETTLED
@@ -107,7 +107,7 @@ def observe(
     )
 
 
-def _possible_states(stated: Integers, positive_runs: Floats) -> Booleans:
+def _possible_states(stated: Integers, positive_runs: Integers) -> Booleans:
     possible = np.ones((len(stated), FOREIGN + 1), dtype=bool)
     possible[:, MIXED] = (stated != ANIMAL) & testable(positive_runs)
     possible[:, FOREIGN] = stated == UNSETTLED

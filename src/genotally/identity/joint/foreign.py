@@ -80,6 +80,6 @@ def _draw_failure(
     new = old.copy()
     for locus, _ in np.ndindex((len(new), 3)):
         new[locus] = step_logit(
-            new[locus], 0.0, sd, logits[locus], failed[locus], runs[locus], 1.0, rng
+            float(new[locus]), 0.0, sd, logits[locus], failed[locus], runs[locus], 1.0, rng
         )
     return new

@@ -18,7 +18,7 @@ from genotally.model.kernels import kernel, lean_kernel
 _LEAST_REPLICATED = 3  # loci with two positive runs or more
 
 
-def testable(positive_runs: Floats) -> Booleans:
+def testable(positive_runs: Integers) -> Booleans:
     """By sample, from samples x loci: whether its runs could show a mixture."""
     return np.asarray((positive_runs >= 2).sum(axis=1) >= _LEAST_REPLICATED)
 

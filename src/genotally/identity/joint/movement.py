@@ -37,7 +37,7 @@ Track = tuple[float, float, int, int]
 
 def lay_out_places(xy: Floats, day: Floats, sex: Integers) -> Places:
     """`xy` are units x 2, with NaN where unknown. Fewer than three places are no evidence."""
-    located = ~np.isnan(xy).any(axis=1)
+    located = np.asarray(~np.isnan(xy).any(axis=1))
     rank = np.argsort(np.argsort(day, kind="stable"))
     xy, variances = np.where(located[:, None], xy, 0.0), np.zeros(0)
     distinct = np.unique(xy[located], axis=0)
@@ -197,7 +197,7 @@ def _log_posterior(places: Places, state: Partition, levels: Integers, moves: Fl
             product, unit = product * ratio, state.following[unit]
             if not 1e-100 < product < 1e100:
                 product, total = 1.0, total + math.log(product)
-    return total + math.log(product)
+    return float(total + math.log(product))
 
 
 @kernel
