@@ -49,7 +49,7 @@ def bench_list(pcrs: pd.DataFrame, protocol: pd.DataFrame) -> pd.DataFrame:
     ]
     wells = pd.concat([wells, *controls], ignore_index=True)
     wells = wells.sort_values(["plate", "reaction", "position"], kind="stable", ignore_index=True)
-    wells["well"] = well_names(wells.groupby("plate").cumcount().to_numpy(np.int64))
+    wells["well"] = well_names(np.asarray(wells.groupby("plate").cumcount(), np.int64))
     return wells[_COLUMNS].astype({"replicate": "Int64", "pcr": "Int64"})
 
 
