@@ -13,8 +13,7 @@ REFERENCES = {
     "cormack": "Cormack RM (1964) Estimates of survival from the sighting of marked animals. "
     "Biometrika 51: 429–438.",
     "frantz": "Frantz AC, Pope LC, Carpenter PJ, et al. (2003) Reliable microsatellite "
-    "genotyping of the Eurasian badger (Meles meles) using faecal DNA. Molecular Ecology 12: "
-    "1649–1661.",
+    "genotyping of the Eurasian badger (Meles meles) using faecal DNA. Molecular Ecology 12.",
     "hoeting": "Hoeting JA, Madigan D, Raftery AE, Volinsky CT (1999) Bayesian model "
     "averaging: a tutorial. Statistical Science 14: 382–417.",
     "kendall": "Kendall WL, Nichols JD, Hines JE (1997) Estimating temporary emigration "
@@ -28,7 +27,7 @@ REFERENCES = {
     "schwarz": "Schwarz CJ, Schweigert JF, Arnason AN (1993) Estimating migration rates using "
     "tag-recovery data. Biometrics 49: 177–193.",
     "taberlet": "Taberlet P, Griffin S, Goossens B, et al. (1996) Reliable genotyping of "
-    "samples with very low DNA quantities using PCR. Nucleic Acids Research 24: 3189–3194.",
+    "samples with very low DNA quantities using PCR. Nucleic Acids Research.",
     "vehtari": "Vehtari A, Gelman A, Simpson D, Carpenter B, Bürkner P-C (2021) "
     "Rank-normalization, folding, and localization: an improved R-hat for assessing convergence of "
     "MCMC. Bayesian Analysis 16: 667–718.",

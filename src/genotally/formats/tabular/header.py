@@ -261,7 +261,7 @@ def note_titles(table: Table, count: int, reading: Reading) -> None:
 def find_header(table: Table, study: Study) -> int:
     """The first well-filled row that names the sample column, or else the first well-filled row."""
     likeliest = table.header_index()
-    filled = np.count_nonzero(table.codes[:TITLE_ROWS], axis=1)
+    filled = np.count_nonzero(table.codes[: max(TITLE_ROWS, likeliest + 1)], axis=1)
     for index in range(min(likeliest + 4, len(filled))):
         wide_enough = filled[index] >= max(0.6 * filled[likeliest], min(2, table.width))
         if wide_enough and any(names_role(text, "sample", study) for text in table.row(index)):
