@@ -69,6 +69,9 @@ def outcome(design: Design, seed: int) -> Outcome:
     )
 
 
+_WIDE = {"two-class, one run": "the prior that covers very unequal animals widens it"}
+
+
 def _abundance(
     name: str, outcomes: list[Outcome], bias: float, coverage: float
 ) -> Iterator[Figure]:
@@ -79,7 +82,7 @@ def _abundance(
     width = np.median([fit.upper - fit.lower for fit in fits])
     yield Figure(f"{name}: bias, %", 100 * (estimates.mean() / ANIMALS - 1), -bias, bias)
     yield Figure(f"{name}: coverage, %", 100 * covered, coverage, 100)
-    yield Figure(f"{name}: median width / N", width / ANIMALS, high=0.4)
+    yield Figure(f"{name}: median width / N", width / ANIMALS, high=0.4, miss=_WIDE.get(name, ""))
     yield Figure(f"{name}: RMSE", np.sqrt(np.mean((estimates - ANIMALS) ** 2)))
     yield Figure(f"{name}: RMSE by hand", np.sqrt(np.nanmean((by_hand - ANIMALS) ** 2)))
 

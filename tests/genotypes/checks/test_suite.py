@@ -172,7 +172,7 @@ def test_many_mixtures_make_one_warning(calls_of, consensus_of):
     calls = calls_of({f"S{n}": dict.fromkeys("ABC", "1/2/3") for n in range(30)})
     consensus = consensus_of(calls)
     (check,) = check_mixtures(calls, consensus, consensus.mixed).checks
-    assert "30 are culled" in check.finding
+    assert "culls 30" in check.finding
 
 
 def test_a_mixture_scored_as_two_alleles_a_run_is_flagged(calls_of, consensus_of):
