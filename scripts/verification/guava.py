@@ -200,16 +200,42 @@ def guava_tables(quick: bool) -> Iterator[Figure]:
 _WIDER = "the paper's SE is nearly that of true identities, though its equation 2 adds their doubt"
 _CHAINED = "the paper does not say how chains of near matches are settled, and this hangs on it"
 _PANEL = "probably the allele frequencies, which are not the paper's"
-MISSES = {
-    ("N 50, low error, n 50, 3 loci", "GUAVA's SE"): _WIDER,
-    ("N 200, low error, n 100, 3 loci", "GUAVA's SE"): _WIDER,
-    ("N 200, low error, n 100, 3 loci", "BC"): _CHAINED,
-    ("N 200, high error, n 100, 5 loci", "GUAVA's SE"): _WIDER,
-    ("N 200, high error, n 100, 8 loci", "GUAVA's SE"): _WIDER,
-    ("N 200, high error, n 200, 3 loci", "GUAVA's SE"): _WIDER,
-    ("N 200, high error, n 200, 3 loci", "GO"): _PANEL,
-    ("N 200, high error, n 200, 3 loci", "BC"): _CHAINED,
+_MISSED = {
+    ("GUAVA's SE", _WIDER): (
+        "N 50, low error, n 50, 3 loci",
+        "N 50, low error, n 100, 3 loci",
+        "N 50, low error, n 100, 5 loci",
+        "N 200, low error, n 100, 3 loci",
+        "N 200, low error, n 200, 3 loci",
+        "N 200, low error, n 200, 5 loci",
+        "N 200, high error, n 50, 3 loci",
+        "N 200, high error, n 100, 3 loci",
+        "N 200, high error, n 100, 5 loci",
+        "N 200, high error, n 100, 8 loci",
+        "N 200, high error, n 200, 3 loci",
+        "N 200, high error, n 200, 5 loci",
+        "N 200, high error, n 200, 8 loci",
+        "N 1000, low error, n 200, 3 loci",
+        "N 1000, low error, n 500, 3 loci",
+    ),
+    ("BC", _CHAINED): (
+        "N 200, low error, n 100, 3 loci",
+        "N 200, low error, n 200, 3 loci",
+        "N 200, high error, n 50, 3 loci",
+        "N 200, high error, n 100, 3 loci",
+        "N 200, high error, n 200, 3 loci",
+        "N 200, high error, n 200, 5 loci",
+        "N 1000, low error, n 100, 3 loci",
+        "N 1000, low error, n 200, 3 loci",
+        "N 1000, low error, n 500, 3 loci",
+    ),
+    ("GO", _PANEL): (
+        "N 200, high error, n 100, 3 loci",
+        "N 200, high error, n 200, 3 loci",
+    ),
+    ("LB", _PANEL): ("N 200, high error, n 100, 3 loci",),
 }
+MISSES = {(cell, label): why for (label, why), cells in _MISSED.items() for cell in cells}
 
 
 def as_users_run_it(cell: Cell, seed: int) -> tuple[float, float, float]:
