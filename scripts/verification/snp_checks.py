@@ -71,7 +71,7 @@ CLEAN = (
 
 
 def snp_checks(quick: bool) -> Iterator[Figure]:
-    seeds = range(_FIRST_SEED, _FIRST_SEED + (1 if quick else 10))
+    seeds = range(_FIRST_SEED, _FIRST_SEED + (2 if quick else 10))
     warned = [bool(alarms(Lab(design, seed).report())) for design in CLEAN for seed in seeds]
     label = f"Share of {len(warned)} clean studies with any warning"
     yield Figure(label, np.mean(warned), high=most_share(0.05, len(warned)))
