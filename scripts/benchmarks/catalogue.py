@@ -16,8 +16,8 @@ from verification.seasons import Programme
 
 
 def identify_plate(quick: bool) -> Iterator[Figure]:
-    """The plate is from the next year. Of the animals alive, about 94% are in the catalogue."""
-    animals = 40 if quick else 5400
+    """The plate is from the next year. Of the animals alive, about 90% are in the catalogue."""
+    animals = 40 if quick else 5700
     design = Design(animals=animals, visits=10 * animals // 3, loci=12)
     first, second = Programme(design, (range(design.loci),) * 2, recovered=0).draw(FIRST_SEED)
     chosen = generator(1, "plate").choice(second.sheet["sample"], PLATE, replace=False)

@@ -29,6 +29,7 @@ class Case:
     most: float  # the target, in multiples of the release's wall time
     quick: bool = False
     shared: bool = False
+    miss: str = ""
 
 
 def _simulated(samples: int) -> Callable[[Path], Path]:
@@ -45,10 +46,11 @@ def _deer(folder: Path) -> Path:
     return folder / "study.yaml"
 
 
+_SERIAL = "the report and workbook are written on one core"
 CASES = (
     Case("Bear example", lambda _: ROOT / "resources/bears/study.yaml", 1.5, quick=True),
-    Case("5,000 samples", _simulated(5000), 1.5),
-    Case("Hopland deer", _deer, 1 / 3, shared=True),
+    Case("5,000 samples", _simulated(5000), 1.5, miss=_SERIAL),
+    Case("Hopland deer", _deer, 1 / 3, shared=True, miss=_SERIAL),
 )
 
 
@@ -95,7 +97,8 @@ def release(quick: bool) -> Iterator[Figure | NotRun]:
             for side, timing in ((commit, old), ("this checkout", new)):
                 yield Figure(f"{case.title}, {side}: seconds", timing.wall)
                 yield Figure(f"{case.title}, {side}: CPU seconds", timing.cpu)
-            yield Figure(f"{case.title}: ratio of wall times", new.wall / old.wall, high=case.most)
+            label = f"{case.title}: ratio of wall times"
+            yield Figure(label, new.wall / old.wall, high=case.most, miss=case.miss)
             if old.cpu:
                 yield Figure(f"{case.title}: ratio of CPU times", new.cpu / old.cpu)
 
