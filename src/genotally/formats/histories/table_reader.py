@@ -19,7 +19,7 @@ from genotally.formats.histories.records import (
 from genotally.formats.tabular.categorical import commonest_spellings
 from genotally.formats.tabular.headings import fold
 from genotally.formats.tabular.table import Table
-from genotally.formats.tabular.values import is_blank
+from genotally.formats.tabular.values import THOUSANDS_OR_DECIMALS, is_blank
 from genotally.formats.wording import counted, listed, quoted
 from genotally.model import limits
 from genotally.model.arrays import Booleans, Floats, Integers
@@ -28,7 +28,6 @@ from genotally.model.histories import Histories
 from genotally.model.notes import reading as notes
 
 _WORDS = {"true": "1", "false": "0", "yes": "1", "no": "0", "x": "1"}
-_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _TOTAL = re.compile(r"(grand |column )?(totals?|sums?):?", re.IGNORECASE)
 _LARGEST = 1e9  # keeps sums within 64 bits until the limits are checked
 
@@ -176,7 +175,7 @@ def _frequencies(
 ) -> Integers:
     """1,000 and 1.000 may be one animal or a thousand. Only histories have negative `losses`."""
     values, texts = _values(body, [column])[:, 0], body.column(column)
-    unclear = [text for text in body.distinct(column) if _THOUSANDS.fullmatch(text)]
+    unclear = [text for text in body.distinct(column) if THOUSANDS_OR_DECIMALS.fullmatch(text)]
     wrong = ~_is_whole(values) | pd.Series(texts).isin(unclear).to_numpy()
     wrong |= (values < 0) & (not losses)
     problems += [

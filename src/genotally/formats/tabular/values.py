@@ -14,6 +14,7 @@ _SEX_WORDS = {
     "unknown": "u unk undetermined indeterminate indet ukjent okand okant unbekannt inconnu 0 x",
 }
 _SEXES = {fold(word): sex for sex, words in _SEX_WORDS.items() for word in words.split()}
+THOUSANDS_OR_DECIMALS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
 
 
@@ -33,7 +34,7 @@ def sex_of(text: str, codes: Mapping[str, str]) -> str | None:
 def maybe_thousands(numbers: Mapping[str, float | None]) -> set[str]:
     """The texts that were read with decimals, if every one of them could be thousands instead."""
     marked = {text for text, number in numbers.items() if number and re.search("[.,]", text)}
-    unclear = {text for text in marked if re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", text)}
+    unclear = {text for text in marked if THOUSANDS_OR_DECIMALS.fullmatch(text)}
     small = all(abs(number or 0) < 1000 for number in numbers.values())
     return unclear if small and unclear == marked else set()
 
